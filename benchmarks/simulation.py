@@ -1,0 +1,34 @@
+"""Simulated programs with a known truth, shared by the studies."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import polars as pl
+
+END = 1000.0
+
+
+def growth_programs(
+    rng: np.random.Generator, programs: int, expected: float, betas: Sequence[float], shares: Sequence[float] = ()
+) -> tuple[pl.DataFrame, float]:
+    """Poisson counts from a continuous curve whose beta changes at these `shares` of the expected failures.
+
+    Returns the failures and the true MTBF at END.
+    """
+    edges = np.log([1e-300, *shares, 1.0])
+    log_times = np.log(END) - np.append(np.cumsum((np.diff(edges) / np.array(betas))[::-1])[::-1], 0)
+    counts = rng.poisson(expected, programs)
+    times = np.exp(np.interp(np.log(1 - rng.random(counts.sum())), edges, log_times))
+    frame = pl.DataFrame({"program": np.repeat(np.arange(programs), counts), "time": np.minimum(times, END)})
+    return frame.sort("program", "time"), END / (expected * betas[-1])
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("| " + " | ".join(header) + " |\n|" + "---|" * len(header))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()
+
+
+def percent(share: object) -> str:
+    return f"{100 * float(np.mean(np.asarray(share, dtype=float))):.1f}%"

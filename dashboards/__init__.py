@@ -1,0 +1,1 @@
+"""Altair charts, page templates and the site writer."""

@@ -1,0 +1,1 @@
+"""Great Expectations suites, kept as JSON, and the code that runs them."""

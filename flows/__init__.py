@@ -1,0 +1,1 @@
+"""The command line, settings, stages and Prefect flows. Only the `relgrowth` command is public."""

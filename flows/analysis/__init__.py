@@ -1,0 +1,1 @@
+"""From events and windows to the rows of the result views."""

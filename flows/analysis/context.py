@@ -1,0 +1,112 @@
+"""What every part of the analysis starts from."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from relgrowth.flows.exposure.clocks import interpolate
+from relgrowth.flows.exposure.ledger import Ledger
+from relgrowth.flows.exposure.preparation import instant
+from relgrowth.flows.exposure.reduction import Exposure
+from relgrowth.flows.settings import ProgramSettings
+
+c = pl.col
+Tables = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Context:
+    """`settings` is indexed by program number. `programs` leaves out those that were given up on."""
+
+    exposure: Exposure
+    settings: list[ProgramSettings]
+    confidence: float
+
+    @property
+    def ledger(self) -> Ledger:
+        return self.exposure.ledger
+
+    @cached_property
+    def programs(self) -> pl.DataFrame:
+        return self.exposure.programs.join(self.ledger.problems(), on="program", how="anti")
+
+    def within(self, frame: pl.DataFrame, kind: str | None = None) -> pl.DataFrame:
+        programs = self.programs.filter(c("kind") == kind) if kind else self.programs.filter(c("kind") != "one_shot")
+        if programs.height == self.exposure.programs.height:
+            return frame
+        return frame.filter(c("program").is_in(programs["program"].implode()))
+
+    @cached_property
+    def windows(self) -> pl.DataFrame:
+        return self.within(self.exposure.windows).rename({"clock": "unit"})
+
+    @cached_property
+    def counted(self) -> pl.DataFrame:
+        """The failure rows that are in the estimates."""
+        return self.within(self.exposure.failures).filter("counted")
+
+    def setting(self, name: str, dtype: type[pl.DataType] = pl.Float64) -> pl.Expr:
+        """A setting as a column beside `program`."""
+        return (
+            pl.lit(pl.Series([getattr(own, name) for own in self.settings], dtype=dtype))
+            .gather(c("program"))
+            .alias(name)
+        )
+
+    def on_clock(self, moments: dict[int, list[float | dt.date]], what: str) -> pl.DataFrame:
+        """Times or dates from the settings as (program, time). A date stands for the end of its day."""
+        zones = self.exposure.programs["timezone"]
+        rows = [
+            (program, "", moment, None)
+            if isinstance(moment, float)
+            else (program, "", None, instant(moment, zones[program], True))
+            for program, listed in moments.items()
+            for moment in listed
+        ]
+        frame = pl.DataFrame(
+            rows, {"program": pl.UInt32, "clock": pl.String, "time": pl.Float64, "at": pl.Float64}, orient="row"
+        )
+        frame = frame.with_columns(c("time").fill_null(self.time_at(frame)))
+        self.ledger.assume(
+            frame.filter(c("time").is_null()),
+            f"a date in `{what}` was passed over, as the program's times have no dates",
+        )
+        return frame.select("program", "time").drop_nulls()
+
+    def time_at(self, points: pl.DataFrame) -> pl.Series:
+        """One-clock programs' time at instants `at`: by their usage or calendar, or else between dated failures."""
+        if points["at"].null_count() == points.height:
+            return points["at"]
+        dated = self.counted.filter(c("clock") == "").select("program", "clock", at="latest", age="time").drop_nulls()
+        dated = (
+            dated.join(self.exposure.knots, on="program", how="anti")
+            .group_by("program", "clock", "at")
+            .agg(c("age").max())
+        )
+        return interpolate(points.with_columns(clock=pl.lit("")), "at", pl.concat([self.exposure.knots, dated]))
+
+    def date_at(self, points: pl.DataFrame, time: str) -> pl.Series:
+        """The date at each time: that of a failure at that very time, or else from the program's clock."""
+        dated = self.counted.drop_nulls("date").group_by("program", "time").agg(c("date").max())
+        points = points.select("program", clock=pl.lit(""), time=time)
+        points = points.with_columns(at=interpolate(points, "time", self.exposure.knots, given="age"))
+        points = points.join(dated, on=["program", "time"], how="left", maintain_order="left")
+        return points["date"].fill_null(self.wall_clock(points))
+
+    def wall_clock(self, points: pl.DataFrame) -> pl.Series:
+        """Instants `at` as each program's own wall clock shows them."""
+        zones = self.exposure.programs["timezone"].fill_null("UTC")
+        moment = pl.from_epoch(c("at").round().cast(pl.Int64), "s").dt.cast_time_unit("us").dt.replace_time_zone("UTC")
+        zone = pl.lit(zones).gather(c("program"))
+        shown = (
+            pl.when(zone == name).then(moment.dt.convert_time_zone(name).dt.replace_time_zone(None))
+            for name in zones.unique()
+        )
+        return points.select(pl.coalesce(shown)).to_series()
+
+
+def stack(frames: list[pl.DataFrame]) -> pl.DataFrame:
+    filled = [frame for frame in frames if frame.width]
+    return pl.concat(filled, how="diagonal_relaxed") if filled else pl.DataFrame()

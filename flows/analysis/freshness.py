@@ -1,0 +1,28 @@
+"""When each dated program's data would count as stale."""
+
+import polars as pl
+
+from relgrowth.flows.analysis.context import Context, c
+
+_LEAST_QUIET_DAYS = 30
+
+
+def freshness(context: Context) -> pl.DataFrame:
+    """By `stale_after_days`, or else after 30 days or twice the longest gap between its records, whichever is longer."""
+    rows = (
+        context.exposure.rows.select("program", "table", "event", "date", "reason")
+        .drop_nulls("date")
+        .filter(c("table") != "modes")
+    )
+    rows = rows.filter(c("reason").is_null()).sort("program", "date", c("event").eq_missing("end"))
+    programs = rows.group_by("program").agg(
+        last_date=c("date").max(),
+        longest=c("date").diff().max().dt.total_seconds() / 86_400,
+        closed=c("event").last().eq_missing("end"),
+    )
+    has_end = pl.lit(pl.Series([own.end is not None for own in context.settings])).gather(c("program"))
+    stated = context.setting("stale_after_days")
+    allowed = pl.coalesce(
+        stated, pl.when(~has_end & ~c("closed")).then(pl.max_horizontal(2 * c("longest"), _LEAST_QUIET_DAYS))
+    )
+    return programs.select("program", "last_date", quiet_days_allowed=allowed, against_today=stated.is_not_null())

@@ -1,0 +1,152 @@
+"""Failure modes: their classes, what fixing them would gain, and whether the fixes made have held."""
+
+import polars as pl
+
+from relgrowth.flows.analysis.context import Context, Tables, c
+from relgrowth.flows.analysis.timeline import Timeline
+from relgrowth.flows.exposure.ledger import when
+from relgrowth_core._projection import DEFAULT_EFFECTIVENESS, class_in_name, effectiveness_seen, project
+
+_MODE = ["program", "mode"]
+# A fix cannot be judged before its mode would have failed this often without it.
+_ENOUGH_TO_TELL = 3
+
+
+def describe_modes(context: Context, timeline: Timeline) -> pl.DataFrame:
+    """A row for each mode, and for each class of the failures that name no mode, in programs that have either."""
+    failures = context.counted.select(*_MODE, "class", "time", "since", "count")
+    failures = failures.filter((c("mode").is_not_null() | c("class").is_not_null()).any().over("program")).sort("time")
+    stated = context.within(context.exposure.table("modes"))
+    _note_odd_rows(context, failures, stated)
+    stated = stated.group_by(_MODE).agg(
+        c("effectiveness", "fixed_at", "latest").drop_nulls().last(),
+        stated_class=class_in_name(c("class")).drop_nulls().last(),
+    )
+    own_class = class_in_name(c("class"))
+    modes = (
+        failures.group_by(*_MODE, pl.when(c("mode").is_null()).then(own_class).alias("unnamed"), maintain_order=True)
+        .agg(
+            own_class.drop_nulls().last(),
+            failures=c("count").sum(),
+            first_time=c("time").first(),
+            first_since=c("since").first(),
+            classes=own_class.drop_nulls().n_unique(),
+        )
+        .join(stated, on=_MODE, how="left", maintain_order="left")
+    )
+    context.ledger.assume_counted(
+        modes.filter(c("classes") > 1), "mode", "{} had more than one class, and the latest was used"
+    )
+    has_fix = c("effectiveness").is_not_null() | c("fixed_at").is_not_null() | c("latest").is_not_null()
+    modes = modes.with_columns(
+        pl.coalesce("stated_class", "class", class_in_name(c("mode")), pl.when(has_fix).then(pl.lit("BD"))).alias(
+            "class"
+        )
+    )
+    # Without a name, failures of one class cannot be told apart as modes, so they cannot be projected.
+    modes = modes.with_columns(pl.when(c("mode").is_not_null() | (c("class") != "BD")).then("class").alias("class"))
+
+    by_date = (
+        pl.when(timeline.is_dated).then("latest").otherwise(pl.lit(context.time_at(modes.with_columns(at="latest"))))
+    )
+    modes = modes.with_columns(
+        at=pl.coalesce(pl.when(~timeline.is_dated).then("fixed_at"), by_date), claimed="effectiveness"
+    )
+    context.ledger.assume_counted(
+        modes.filter(c("at").is_null() & (c("fixed_at").is_not_null() | c("latest").is_not_null())),
+        "fix",
+        "{} could not be placed: `fixed_at` must be a date for a dated fleet, and a time where the log has no dates",
+    )
+    needs_value = (c("class") == "BD") | c("at").is_not_null()
+    context.ledger.assume_counted(
+        modes.filter(needs_value & c("claimed").is_null()),
+        "mode",
+        f"{{}} had no effectiveness, and {DEFAULT_EFFECTIVENESS} was assumed",
+    )
+    return _with_fix_record(modes.with_columns(c("effectiveness").fill_null(DEFAULT_EFFECTIVENESS)), context, timeline)
+
+
+def _note_odd_rows(context: Context, failures: pl.DataFrame, stated: pl.DataFrame) -> None:
+    ledger = context.ledger
+    words = pl.concat([failures.select("program", "class"), stated.select("program", "class")]).drop_nulls()
+    ledger.assume_counted(
+        words.filter(class_in_name(c("class")).is_null()),
+        "row",
+        "{} had a class other than A, BC or BD, which was passed over",
+    )
+    unseen = stated.join(failures, on=_MODE, how="anti").join(failures, on="program", how="semi")
+    ledger.assume_counted(unseen.unique(_MODE), "mode", "{} in the modes table had no failure")
+    differing = stated.group_by(_MODE).agg(c("effectiveness").drop_nulls().n_unique()).filter(c("effectiveness") > 1)
+    ledger.assume_counted(differing, "mode", "{} had more than one effectiveness, and the last was used")
+
+
+def _with_fix_record(modes: pl.DataFrame, context: Context, timeline: Timeline) -> pl.DataFrame:
+    totals = context.windows.group_by("program").agg(exposure=(c("end") - c("start")).sum())
+    fixes = modes.drop_nulls(["at", "mode"]).select(*_MODE, "at")
+    before = (
+        timeline.failures.join(fixes, on=_MODE, suffix="_fix")
+        .filter(c("at") <= c("at_fix"))
+        .group_by(_MODE)
+        .agg(before=c("count").sum())
+    )
+    fixes = fixes.with_columns(fixed_exposure=timeline.exposure_at(fixes), fixed_time=timeline.clock_at(fixes)).drop(
+        "at"
+    )
+    fixes = fixes.join(before, on=_MODE, how="left").with_columns(c("before").fill_null(0))
+    modes = modes.join(fixes, on=_MODE, how="left", maintain_order="left").join(
+        totals, on="program", maintain_order="left"
+    )
+    since = (c("exposure") - c("fixed_exposure")).round(9)
+    terms = modes.select("before", "fixed_exposure", after=c("failures") - c("before"), since=since)
+    seen = effectiveness_seen(*(column.to_numpy() for column in terms.get_columns()), context.confidence)
+    end = context.windows.group_by("program").agg(end=c("end").max())
+    modes = (
+        modes.join(end, on="program", maintain_order="left")
+        .with_columns(
+            **dict(zip(("effectiveness_seen", "effectiveness_low", "effectiveness_high"), seen, strict=True)),
+            failures_since_fix=c("failures") - c("before"),
+            expected_without_fix=c("before") * since / c("fixed_exposure"),
+            fixed=(since > 0).fill_null(False),
+            deferred=(c("at") > c("end")).fill_null(False) & ~timeline.is_dated,
+        )
+        .fill_nan(None)
+    )
+    verdict = pl.coalesce(
+        when(c("effectiveness_high") < c("effectiveness"), "less than claimed"),
+        when(c("effectiveness_low") > 0, "working"),
+        when(c("expected_without_fix") < _ENOUGH_TO_TELL, "too early to tell"),
+        when(c("effectiveness_seen").is_not_null(), "not shown yet"),
+    )
+    return modes.with_columns(verdict=pl.when("fixed").then(verdict))
+
+
+def projection_tables(context: Context, assessments: pl.DataFrame, modes: pl.DataFrame) -> Tables:
+    has_b = c("class").is_in(["BC", "BD"]).any().over("program")
+    classified = context.within(modes.filter(has_b), "growth")
+    unclassed = classified.filter(c("class").is_null()).group_by("program").agg(c("failures").sum().cast(pl.Int64))
+    context.ledger.assume(
+        unclassed, pl.format("failures with no class or no mode ({}) were projected as never fixed", "failures")
+    )
+    tables, gains = {}, modes.with_columns(mtbf_gain=pl.lit(None, pl.Float64))
+    if classified.height:
+        programs = assessments.join(classified, on="program", how="semi").with_columns(
+            context.setting("bias_correction", pl.Boolean)
+        )
+        windows = context.windows.join(classified, on="program", how="semi")
+        projections = project(programs, classified.with_columns(c("class").fill_null("A")), windows, context.confidence)
+        context.ledger.assume(
+            projections.filter((c("bd_modes") > 0) & c("discovery_beta").is_null()),
+            "too few BD modes to fit their discovery, so new ones were taken to keep coming at the average rate",
+        )
+        rate = 1 / c("demonstrated_mtbf")
+        left = rate - c("effectiveness") * c("failures") / c("exposure")
+        gains = modes.join(projections.select("program", "demonstrated_mtbf"), on="program", how="left").with_columns(
+            mtbf_gain=pl.when((c("class") == "BD") & ~c("fixed") & (left > 0)).then(1 / left - 1 / rate)
+        )
+        tables["projections"] = projections
+    tables["modes"] = gains.drop_nulls("mode").with_columns(
+        gain_rank=c("mtbf_gain").rank("min", descending=True).over("program"),
+        effectiveness=pl.when((c("class") == "BD") | c("fixed") | c("claimed").is_not_null()).then("effectiveness"),
+        effectiveness_assumed=c("claimed").is_null() & ((c("class") == "BD") | c("fixed")),
+    )
+    return tables

@@ -1,0 +1,78 @@
+"""The `assessments` row of each program: its estimates, and all that must stand beside them."""
+
+import polars as pl
+
+from relgrowth.flows.analysis.context import Context, c, stack
+from relgrowth.flows.exposure.ledger import when
+
+_ADDED_OVER_LEVELS = ("failures", "exposure", "quarantined", "not_relevant")
+_FROM_ESTIMATES = ("mtbf_low", "current_mtbf_low", "bounds_method", "current_method")
+
+
+def summarise(context: Context, estimates: pl.DataFrame) -> pl.DataFrame:
+    """One row for each program name, which is in `name`; `program` is the number of its first level."""
+    exposure = context.exposure
+    is_bad = c("reason").is_not_null()
+    counts = exposure.rows.group_by("program").agg(
+        quarantined=is_bad.sum(),
+        lost=(is_bad & (c("table") == "failures") & c("event").fill_null("failure").eq("failure")).sum(),
+        last_date=c("date").filter(~is_bad & (c("table") != "modes")).max(),
+    )
+    failures = exposure.failures.group_by("program").agg(
+        not_relevant=c("count").filter(c("relevant").eq_missing(False)).sum(),
+        accepted=c("count").filter("counted").sum(),
+    )
+    frame = (
+        exposure.programs.select(
+            "program",
+            "name",
+            "kind",
+            "split",
+            "goal_mtbf",
+            stated_unit="time_unit",
+            units=c("units").clip(lower_bound=1),
+        )
+        .join(estimates, on="program", how="left")
+        .join(counts, on="program", how="left")
+        .join(failures, on="program", how="left")
+        .join(context.ledger.problems(), on="program", how="left")
+        .with_columns(c("quarantined", "lost", "not_relevant").fill_null(0))
+    )
+    # A lower bound earned by losing every failure to the quarantine would be the most misleading number of all.
+    all_lost = (c("failures") == 0) & (c("lost") > 0)
+    status = pl.coalesce(
+        "problem",
+        when(all_lost, "no usable failures: every failure row was set aside"),
+        "status",
+        pl.lit("no usable rows: every row was set aside"),
+    )
+    unit = pl.coalesce("time_unit", "stated_unit") if "time_unit" in frame.columns else c("stated_unit")
+    frame = frame.with_columns(
+        *(pl.when(~all_lost).then(name).alias(name) for name in _FROM_ESTIMATES),
+        status=status,
+        failures=pl.coalesce("failures", "accepted", 0),
+        time_unit=unit,
+    ).sort("program")
+
+    levels = (
+        frame.filter("split")
+        .group_by("name")
+        .agg(
+            c("program", "kind", "time_unit", "goal_mtbf").first(),
+            c(_ADDED_OVER_LEVELS).sum(),
+            c("units", "last_date").max(),
+        )
+    )
+    levels = levels.with_columns(
+        status=pl.lit("several temperatures: the `accelerated` view has the MTBF at the temperature of use"),
+        confidence=context.confidence,
+    )
+    notes = context.ledger.assumptions().join(
+        exposure.programs.select("program", "name"), on="program", maintain_order="left"
+    )
+    notes = notes.group_by("name").agg(assumptions=c("text").unique(maintain_order=True).str.join("; "))
+    return (
+        stack([frame.filter(~c("split")), levels])
+        .join(notes, on="name", how="left")
+        .with_columns(c("assumptions").fill_null(""))
+    )

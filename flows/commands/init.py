@@ -1,0 +1,103 @@
+"""`relgrowth init`: a workspace, with settings written from what the files hold."""
+
+import glob
+import json
+import shutil
+from pathlib import Path
+
+import polars as pl
+
+from relgrowth.dashboards.wording import counted
+from relgrowth.flows.console import harmless, tell
+from relgrowth.flows.errors import RefusedError, UsageError, place
+from relgrowth.flows.ingest.reader import read_file
+from relgrowth.flows.ingest.rows import Table
+from relgrowth.flows.workspace import Workspace
+
+_MOST_PROGRAMS = 30
+_OPENING = """\
+# Settings for relgrowth. Every line is optional: remove a "#" to use one.
+
+# confidence = 0.90          # two-sided
+
+# [defaults]                 # any program setting, for all programs
+# time_unit = "hours"
+"""
+
+
+def _toml(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(text: str) -> str:
+    return f"# {harmless(' '.join(text.split()))}"
+
+
+def init_workspace(folder: Path, files: list[Path]) -> None:
+    workspace = Workspace(folder.expanduser().resolve())
+    taken: dict[str, Path] = {}
+    for path in files:
+        target = workspace.inbox / path.name
+        if not path.is_file():
+            raise UsageError(f"{path} is not a file")
+        rival = taken.setdefault(path.name, target if target.exists() else path)
+        if rival.read_bytes() != path.read_bytes():
+            raise UsageError(f"{path} would overwrite {rival}; rename one of them")
+    workspace.inbox.mkdir(parents=True, exist_ok=True)
+    sections, programs = [_OPENING], {}
+    for name, path in taken.items():
+        if not (workspace.inbox / name).exists():
+            shutil.copyfile(path, workspace.inbox / name)
+        section, tables = _describe(f"inbox/{name}", path.read_bytes())
+        sections.append(section)
+        for table in tables:
+            named = (
+                table.rows["program"].drop_nulls().unique(maintain_order=True)
+                if table.kind in ("failures", "trials")
+                else []
+            )
+            programs |= dict.fromkeys(named)
+    sections += [
+        f"# [program.{_toml(program)}]\n# end = 1000                 # end of observation, a time or a date; an end row comes first\n# goal_mtbf = 100\n"
+        for program in list(programs)[:_MOST_PROGRAMS]
+    ]
+    if workspace.settings.exists():
+        tell(f"{workspace.settings} is there already and was left as it is.")
+    else:
+        workspace.settings.write_text("\n".join(sections), encoding="utf-8")
+    print(
+        f"Workspace: {workspace.root}\n{'Check relgrowth.toml' if files else 'Put logs in inbox/'}, then: relgrowth run -w {folder}"
+    )
+
+
+def _describe(file: str, data: bytes) -> tuple[str, list[Table]]:
+    source = ["# [[source]]", f"# files = {_toml(glob.escape(file))}"]
+    try:
+        tables = read_file(data, file, []).tables
+    except RefusedError as error:
+        tell(f"{file} needs a [[source]]: {error}.")
+        example = '# columns = { unit = "its heading", time = "its heading" }'
+        return "\n".join([_comment(f"{file} needs explaining: {error}."), *source, example, ""]), []
+    lines = []
+    for table in tables:
+        unreadable = table.rows.filter(pl.col("unreadable").is_not_null())
+        found = f"{place(file, table.sheet)}: a {table.kind} table of {counted(table.rows.height, 'row')}"
+        if unreadable.height:
+            found += f", {unreadable.height:,} of them unreadable (line {unreadable['line'][0]}: {unreadable['unreadable'][0]})"
+        tell(f"{found}.")
+        lines += [_comment(f"{found}."), *(_comment(f"Note: {note}.") for note in table.notes)]
+        lines += [_comment(f"Kept as text: {', '.join(table.kept_columns)}.")] if table.kept_columns else []
+        lines += [*source, *([f"# sheets = {_toml(glob.escape(table.sheet))}"] if table.sheet else [])]
+        lines += [f"# program = {_toml(table.program)}"] if table.program else []
+        lines += (
+            [f'# time_basis = "{table.time_basis}"   # cumulative, age, between or interval_end']
+            if "time" in table.mapped
+            else []
+        )
+        lines += [
+            "# columns = { "
+            + ", ".join(f"{name} = {_toml(headings[0])}" for name, headings in table.mapped.items())
+            + " }",
+            "",
+        ]
+    return "\n".join(lines), tables

@@ -1,0 +1,68 @@
+"""`relgrowth run`."""
+
+import datetime as dt
+import os
+from contextlib import ExitStack
+from dataclasses import replace
+
+from relgrowth.flows.console import tell
+from relgrowth.flows.errors import PUBLISHED_WITH_FAULTS, RelgrowthError
+from relgrowth.flows.workspace import Workspace
+
+
+def run_workspace(
+    workspace: Workspace,
+    as_of: dt.date | None = None,
+    use_prefect: bool = True,
+    dask: str | None = None,
+    wait: float = 600,
+) -> int:
+    """Returns the exit status."""
+    faults = (
+        _run_with_prefect(workspace, as_of, dask, wait) if use_prefect else _run_plainly(workspace, as_of, dask, wait)
+    )
+    from relgrowth.flows.commands.summary import print_summary
+
+    print_summary(workspace)
+    return PUBLISHED_WITH_FAULTS if faults else 0
+
+
+def _run_plainly(workspace: Workspace, as_of: dt.date | None, dask: str | None, wait: float) -> int:
+    from relgrowth.flows.safety import writing
+    from relgrowth.flows.stages.run import read_inputs
+    from relgrowth.flows.stages.sequence import Engine, run_stages
+
+    read_inputs(workspace)
+    engine = Engine()
+    with ExitStack() as stack:
+        stack.enter_context(writing(workspace, wait))
+        if dask:
+            from relgrowth.flows.orchestration.dask_workers import plain_dask_workers, require_dask
+
+            require_dask()
+            engine = replace(engine, workers=stack.enter_context(plain_dask_workers(dask)))
+        return run_stages(workspace, as_of, engine).faults
+
+
+def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | None, wait: float) -> int:
+    from relgrowth.flows.orchestration.server import prefect_api
+    from relgrowth.flows.safety import check_format, plain_errors
+    from relgrowth.flows.stages.run import read_inputs
+
+    read_inputs(workspace)
+    check_format(workspace)
+    # Two embedded servers must not share the workspace's Prefect database.
+    with plain_errors(workspace), workspace.locked(wait, "prefect-lock"), prefect_api(workspace) as wait_for_api:
+        tell("prefect  connecting")
+        from relgrowth.flows.orchestration.flow import check_api, relgrowth_flow
+
+        if dask:
+            from relgrowth.flows.orchestration.dask_workers import require_dask
+
+            require_dask()
+        wait_for_api()
+        if fault := check_api():
+            raise RelgrowthError(
+                f"Prefect's API at {os.environ['PREFECT_API_URL']} does not answer ({fault}); start it, or run with --no-prefect"
+            )
+        return relgrowth_flow(str(workspace.root), as_of, dask, wait)

@@ -1,0 +1,1 @@
+"""From typed rows of any shape to events plus observation windows."""

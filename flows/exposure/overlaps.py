@@ -1,0 +1,122 @@
+"""Exports overlap: decide which of several versions of a row counts."""
+
+import polars as pl
+
+from relgrowth.flows.exposure.ledger import Ledger, when
+from relgrowth.flows.ingest.columns import GROUPED_BASES
+from relgrowth.flows.names import name_keys
+
+_IDENTITY = ["program", "table", "unit", "event", "time", "time_from", "earliest", "latest", "count", "reason"]
+_DETAILS = ["mode", "class", "relevant", "phase", "subsystem", "temperature_c", "cost", "meter", "usage", "kept"]
+_GOOD = pl.col("reason").is_null()
+
+
+def resolve_overlaps(rows: pl.DataFrame, tables: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """`rows` are in order of delivery. Those that another row stands for are dropped, and counted in a note."""
+    rows = _newest_for_each_id(rows, ledger)
+    several = pl.col("table_id").n_unique().over("program", "table") > 1
+    shared = rows.filter(several)
+    if shared.is_empty():
+        return rows
+    is_period = _GOOD & ((pl.col("table") != "failures") | pl.col("basis").is_in(GROUPED_BASES))
+    replaced = _older_periods(shared.filter(is_period))
+    ledger.assume_counted(replaced, "row", "{} gave way to a newer file's figures for the same period, mode or stage")
+    repeated = _repeats(shared.filter(~is_period), tables, ledger)
+    ledger.assume_counted(repeated, "identical row", "{} stood in more than one file and counted once")
+    return rows.filter(~pl.col("row").is_in(pl.concat([replaced["row"], repeated["row"]]).implode()))
+
+
+def _newest_for_each_id(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    if rows["event_id"].null_count() == rows.height:
+        return rows
+    named = rows.drop_nulls("event_id")
+    same = ["program", "id"]
+    named = named.with_columns(id=name_keys(named["event_id"])).with_columns(
+        winner=pl.col("row").filter(_GOOD).max().over(same),
+        winning_table=pl.col("table_id").filter(_GOOD).last().over(same),
+        winning_line=pl.col("line").filter(_GOOD).last().over(same),
+        newest_table=pl.col("table_id").last().over(same),
+    )
+    # A bad newer row is listed, and leaves the last good one in force.
+    in_newest = pl.col("table_id") == pl.col("newest_table")
+    beside_winner = pl.col("table_id").eq_missing(pl.col("winning_table"))
+    superseded = named.filter(~in_newest & ~beside_winner)
+    ledger.assume_counted(superseded, "row", "{} gave way to a newer row with the same event_id")
+    again = when(
+        _GOOD & beside_winner & (pl.col("row") < pl.col("winner")),
+        'event_id "{}" comes again on line {}, which is the one used',
+        "event_id",
+        "winning_line",
+    )
+    return (
+        rows.filter(~pl.col("row").is_in(superseded["row"].implode()))
+        .join(named.select("row", again=again), on="row", how="left", maintain_order="left")
+        .with_columns(reason=pl.coalesce("reason", "again"))
+        .drop("again")
+    )
+
+
+def _older_periods(rows: pl.DataFrame) -> pl.DataFrame:
+    """A reading, an interval's count, a mode and a stage are each named by what they cover."""
+    covers = ["program", "table", "unit", "event", "time", "stage", "of_date", "of_mode"]
+    is_mode = pl.col("table") == "modes"
+    rows = rows.with_columns(of_date=pl.when(~is_mode).then("latest"), of_mode=pl.when(is_mode).then("mode"))
+    return rows.filter(pl.col("table_id") != pl.col("table_id").last().over(covers))
+
+
+def _repeats(rows: pl.DataFrame, tables: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """A row counts as often as it stands in the file that has most copies. Rows with ids are never repeats of each other."""
+    alike = rows.filter(pl.col("table_id").n_unique().over(_IDENTITY) > 1)
+    alike = alike.filter(pl.col("event_id").is_null().any().over(_IDENTITY))
+    if alike.is_empty():
+        return alike
+    alike = alike.join(_shared_details(alike, tables), on="row", how="left", maintain_order="left")
+    same = [*_IDENTITY, "details"]
+    alike = alike.with_columns(
+        copy=pl.int_range(pl.len()).over(*same, "table_id"), named=pl.col("event_id").is_not_null()
+    )
+    # Rows with ids come from all files together and stand for as many copies as there are of them.
+    is_repeat = ~pl.col("named") & (
+        (pl.col("copy") < pl.col("named").sum().over(same))
+        | (pl.col("row") != pl.col("row").filter(~pl.col("named")).max().over(*same, "copy"))
+    )
+    differing = alike.filter(
+        _GOOD & (pl.col("event") == "failure") & (pl.col("table_id").n_unique().over(same) == 1) & ~pl.col("named")
+    )
+    ledger.assume_counted(
+        differing,
+        "row",
+        "{} agreed with another file's in unit and time but not in every column, and counted separately (add an event_id)",
+    )
+    return alike.filter(is_repeat)
+
+
+def _shared_details(rows: pl.DataFrame, tables: pl.DataFrame) -> pl.DataFrame:
+    """Each row's other cells, in the columns that all its program's files fill. Row counters are no part of a row."""
+    cells = [rows.select("row", "program", "table_id", pl.col(_DETAILS[:-1]).cast(pl.String))]
+    cells = [cells[0].unpivot(index=["row", "program", "table_id"])]
+    described = {row[0]: row[1:] for row in tables.select("table_id", "kept_columns", "row_counters").iter_rows()}
+    for (table_id,), part in rows.drop_nulls("kept").partition_by("table_id", as_dict=True).items():
+        names, counters = described[table_id]
+        if compared := [name for name in names if name not in counters]:
+            values = part["kept"].str.json_decode(pl.Struct(dict.fromkeys(compared, pl.String))).struct.unnest()
+            cells += [
+                part.select(
+                    "row", "program", "table_id", variable=pl.lit(f"kept {column.name.casefold()}"), value=column
+                )
+                for column in values.get_columns()
+            ]
+    files = rows.group_by("program").agg(files=pl.col("table_id").n_unique())
+    return (
+        pl.concat(cells)
+        .drop_nulls("value")
+        .join(files, on="program")
+        .filter(pl.col("table_id").n_unique().over("program", "variable") == pl.col("files"))
+        .sort("variable")
+        .group_by("row")
+        .agg(
+            details=(pl.col("variable") + "=" + pl.col("value").str.to_lowercase().str.replace_all(r"\s", "")).str.join(
+                "\n"
+            )
+        )
+    )

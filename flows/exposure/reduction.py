@@ -1,0 +1,134 @@
+"""Reduce a shard's rows, whatever their shape, to events plus observation windows."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from relgrowth.flows.exposure.ages import with_ages, with_positions
+from relgrowth.flows.exposure.clocks import calendar_knots
+from relgrowth.flows.exposure.ledger import UNIT_KEYS, Ledger, when
+from relgrowth.flows.exposure.overlaps import resolve_overlaps
+from relgrowth.flows.exposure.preparation import prepare, stated_markers
+from relgrowth.flows.exposure.sequences import check_one_origin, resolve_sequences
+from relgrowth.flows.exposure.shapes import assign_clocks, describe_programs
+from relgrowth.flows.exposure.shard import Shard
+from relgrowth.flows.exposure.spans import SPAN_SCHEMA, merge_spans
+from relgrowth.flows.exposure.totals import keep_observed, onto_program_clocks, to_events
+from relgrowth.flows.exposure.usage import usage_knots
+from relgrowth.flows.exposure.windows import program_markers, unit_windows
+from relgrowth.flows.ingest.columns import GROUPED_BASES
+
+c = pl.col
+# The reduction carries only these, and joins the rest of a row back at the end.
+_CARRIED = ["row", "program", "table", "basis", "unit", "event", "time", "time_from", "count", "relevant"]
+_CARRIED += ["date", "earliest", "latest", "meter", "usage"]
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """`failures`, `events`, `windows` and `knots` are on the clocks that the fit uses."""
+
+    programs: pl.DataFrame
+    rows: pl.DataFrame
+    failures: pl.DataFrame
+    events: pl.DataFrame
+    windows: pl.DataFrame
+    knots: pl.DataFrame
+    tables: pl.DataFrame
+    ledger: Ledger
+
+    def table(self, kind: str) -> pl.DataFrame:
+        """The accepted rows of one kind of table."""
+        return self.rows.filter((c("table") == kind) & c("reason").is_null())
+
+
+def reduce_shard(shard: Shard) -> Exposure:
+    ledger = Ledger()
+    programs, rows = prepare(shard, ledger)
+    sequenced = resolve_sequences(rows, ledger)
+    rows = resolve_overlaps(sequenced, shard.tables, ledger)
+    check_one_origin(sequenced, rows, ledger)
+    is_ignored = c("event").eq_missing("ignore")
+    ledger.assume_counted(rows.filter(is_ignored), "row", "{} had an event word listed under `ignore`")
+    rows, stated = _hold_later_records(rows.filter(~is_ignored), stated_markers(programs, shard), programs, ledger)
+
+    good = ledger.set_aside(rows.select(*_CARRIED, "reason"), c("reason")).drop("reason").filter(c("table") != "modes")
+    programs = describe_programs(programs, good, stated, ledger)
+    good = assign_clocks(good, programs)
+    log = with_positions(good.filter(c("table") == "failures"), programs)
+    is_failure = c("event") == "failure"
+    needs_unit = is_failure & c("clock").is_null() & (~c("summed") | c("timed") | c("binned"))
+    log = ledger.set_aside(log, when(needs_unit, "unit is blank, in a program whose units have their own ages"))
+
+    single = programs.filter(~c("several")).select("program", clock=pl.lit(""))
+    clocks = pl.concat([good.select(UNIT_KEYS).drop_nulls(), single]).unique().sort(UNIT_KEYS)
+    metered, blind = usage_knots(good.filter(c("table") == "usage"), _stated_starts(good, stated), ledger)
+    by_calendar, origins = calendar_knots(programs, clocks, log, stated, ledger)
+    unit_knots = pl.concat([metered, by_calendar])
+    log = with_ages(log, unit_knots, blind, origins, ledger)
+    log, holes = _with_intervals(log, rows, programs)
+
+    markers = program_markers(log, stated)
+    own_windows, total_markers = unit_windows(programs, clocks, log, markers, unit_knots, holes, ledger)
+    failures = keep_observed(log.filter(is_failure), own_windows, ledger)
+    lost = log.filter(is_failure & c("binned")).join(failures, on="row", how="anti")
+    own_windows = merge_spans(own_windows, lost.select(*UNIT_KEYS, start="since", end="time"))
+    failures, windows, knots = onto_program_clocks(programs, failures, own_windows, unit_knots, total_markers, ledger)
+    failures = failures.with_columns(counted=c("relevant").fill_null(True) & ~c("at_origin"))
+    events = to_events(programs, failures, windows, knots)
+
+    rows = rows.drop("reason").join(ledger.reasons(), on="row", how="left", maintain_order="left")
+    details = rows.select("row", pl.exclude(*failures.columns, "raw", "reason"))
+    failures = failures.filter(c("count") > 0).join(details, on="row", maintain_order="left")
+    calendar_unit = when(c("calendar") & c("duty").is_null(), "hours")
+    programs = programs.with_columns(time_unit=pl.coalesce("time_unit", calendar_unit))
+    return Exposure(programs, rows, failures, events, windows, knots, shard.tables, ledger)
+
+
+def _hold_later_records(
+    rows: pl.DataFrame, stated: pl.DataFrame, programs: pl.DataFrame, ledger: Ledger
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Records dated after the as-of day wait. So do ends without a date that would reach past them."""
+    if programs["as_of"].null_count() == programs.height:
+        return rows, stated
+    rows = rows.join(programs.select("program", "as_of"), on="program", maintain_order="left")
+    is_later = ((c("earliest") >= c("as_of")) | (c("latest") > c("as_of"))).fill_null(False) & (c("table") != "modes")
+    was_running = (is_later & c("time").is_not_null()).any().over("program")
+    waits = is_later | (was_running & (c("event") == "end") & c("date").is_null()).fill_null(False)
+    ledger.assume_counted(rows.filter(waits), "row", "{} after the as-of day did not count")
+    ledger.assume(
+        rows.filter(c("date").is_null().all().over("program")),
+        "the rows have no dates, so the as-of day does not apply",
+    )
+    running = c("program").is_in(rows.filter(was_running)["program"].implode())
+    stated = stated.filter(~(running & (c("event") == "end") & c("time").is_not_null() & c("gap").is_null()))
+    return rows.filter(~waits).drop("as_of"), stated
+
+
+def _stated_starts(rows: pl.DataFrame, stated: pl.DataFrame) -> pl.DataFrame:
+    """For each unit in the usage tables, the instant at which a start row or the setting opens its observation."""
+    starts = rows.filter(c("event") == "start").select("program", "unit", "earliest")
+    setting = stated.filter((c("event") == "start") & c("gap").is_null()).select("program", "at")
+    return (
+        rows.filter(c("table") == "usage")
+        .select("program", "unit")
+        .unique()
+        .join(starts.group_by("program", "unit").agg(own=c("earliest").min()), on=["program", "unit"], how="left")
+        .join(starts.filter(c("unit").is_null()).group_by("program").agg(c("earliest").min()), on="program", how="left")
+        .join(setting, on="program", how="left")
+        .select("program", clock=c("unit").fill_null(""), stated=pl.coalesce("own", "earliest", "at"))
+    )
+
+
+def _with_intervals(log: pl.DataFrame, rows: pl.DataFrame, programs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """An interval opens where the one before closed. One whose row was set aside becomes a hole, not a zero."""
+    if not programs["binned"].any():
+        return log, pl.DataFrame(schema=SPAN_SCHEMA)
+    is_interval = c("basis").is_in(GROUPED_BASES) & c("event").fill_null("failure").eq("failure")
+    bad = assign_clocks(rows.filter(is_interval & c("reason").is_not_null() & (c("time") > 0)), programs)
+    ends = pl.concat(frame.select(*UNIT_KEYS, "time") for frame in (log.filter(is_interval), bad)).unique()
+    ends = ends.sort(*UNIT_KEYS, "time").with_columns(opens=c("time").shift(1, fill_value=0).over(UNIT_KEYS))
+    on = [*UNIT_KEYS, "time"]
+    since = pl.when(is_interval).then(pl.coalesce("time_from", "opens")).otherwise("since")
+    log = log.join(ends, on=on, how="left", maintain_order="left").with_columns(since=since).drop("opens")
+    return log, bad.join(ends, on=on).select(*UNIT_KEYS, start="opens", end="time")

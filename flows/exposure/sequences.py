@@ -1,0 +1,68 @@
+"""Rows whose meaning depends on the rows before them in their file."""
+
+import polars as pl
+
+from relgrowth.flows.exposure.ledger import Ledger, rounded, when
+
+_SEQUENCE = ["program", "table_id", "unit"]
+_SUMMED = ["between", "interval_length"]
+_ENOUGH_TO_JUDGE_ORDER = 8
+
+
+def resolve_sequences(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Add up times between failures, and mark each row whose time is lost with an earlier row's."""
+    time, basis = pl.col("time"), pl.col("basis")
+    _question_the_order(rows, ledger)
+    if not rows["basis"].is_in([*_SUMMED, "interval_end"]).any():
+        return rows
+    in_sequence = pl.col("event").ne_missing("ignore")
+    # The gap on a row that is bad in another cell still moves the clock.
+    lost = in_sequence & ((time.is_null() & pl.col("date").is_null()) | (time < 0).fill_null(False))
+    lost_line = pl.when(lost).then("line").shift(1)
+    depends = "its time counts on from line {}, whose own time is unknown"
+    summed = basis.is_in(_SUMMED)
+    total = rounded(pl.when(in_sequence).then(time).cum_sum().over(_SEQUENCE))
+    rows = rows.with_columns(
+        after=pl.when(summed)
+        .then(lost_line.forward_fill().over(_SEQUENCE))
+        .when((basis == "interval_end") & pl.col("time_from").is_null())
+        .then(lost_line.over(_SEQUENCE))
+    )
+    return rows.with_columns(
+        reason=pl.coalesce("reason", when(pl.col("after").is_not_null(), depends, "after")),
+        time=pl.when(summed).then(pl.when(pl.col("after").is_null() & ~lost).then(total)).otherwise(time),
+    ).drop("after")
+
+
+def _question_the_order(rows: pl.DataFrame, ledger: Ledger) -> None:
+    """Gaps read as running times, or sorted gaps, give a plausible and wrong curve."""
+    step = pl.col("time").diff()
+    order = (
+        rows.select(*_SEQUENCE, "basis", "time", "event", "reason", "mode")
+        .filter(pl.col("event") == "failure", pl.col("reason").is_null(), pl.col("time").is_not_null())
+        .group_by(*_SEQUENCE, "basis")
+        .agg(up=(step > 0).sum(), down=(step < 0).sum())
+        .group_by("program", "basis")
+        .agg(pl.col("up", "down").sum())
+        .filter(pl.col("up") + pl.col("down") >= _ENOUGH_TO_JUDGE_ORDER)
+    )
+    against = pl.min_horizontal("up", "down") / (pl.col("up") + pl.col("down"))
+    ledger.assume(
+        order.filter(pl.col("basis").is_in(["cumulative", "age"]) & (against > 0.3)),
+        'the times are in no order and were read as running totals (set time_basis = "between" if they are gaps)',
+    )
+    ledger.assume(
+        order.filter((pl.col("basis") == "between") & (against == 0)),
+        "the times between failures are sorted by size; if that is not the order of events, the trend is false",
+    )
+
+
+def check_one_origin(before: pl.DataFrame, after: pl.DataFrame, ledger: Ledger) -> None:
+    """Summed times start from zero in each file, so a unit's files must be exports of one sequence."""
+    is_summed = pl.col("basis").is_in(_SUMMED) & (pl.col("event") == "failure") & pl.col("reason").is_null()
+    longest = before.filter(is_summed).group_by(_SEQUENCE).len().group_by("program", "unit").agg(pl.col("len").max())
+    merged = after.filter(is_summed).group_by("program", "unit").agg(merged=pl.len())
+    ledger.give_up(
+        longest.join(merged, on=["program", "unit"], nulls_equal=True).filter(pl.col("merged") > pl.col("len")),
+        "unclear order: several files give different times between failures for one clock; join them into one file",
+    )

@@ -1,0 +1,134 @@
+"""Decide, for each program, where its clock comes from and what kind of program it is."""
+
+import polars as pl
+
+from relgrowth.flows.exposure.ledger import Ledger, when
+from relgrowth.flows.ingest.columns import GROUPED_BASES
+
+SECONDS_A_DAY = 86_400
+_LONGEST_DAY = 25 * 3600
+_FEWEST_TO_GROUP = 10
+
+
+def describe_programs(
+    programs: pl.DataFrame, rows: pl.DataFrame, markers: pl.DataFrame, ledger: Ledger
+) -> pl.DataFrame:
+    """Adds these columns:
+
+    timed        the failures carry their own times
+    metered      a usage table gives the clock
+    calendar     dates give the clock, at `duty` a day or as elapsed time
+    own_clocks   each unit has its own age
+    summed       a growth program whose clock is the sum of several units'
+    binned       the failures come as counts in stated intervals
+    group_by     the calendar period to which coarse dates are grouped, if any
+    """
+    failure, has_time, has_unit = (
+        pl.col("event") == "failure",
+        pl.col("time").is_not_null(),
+        pl.col("unit").is_not_null(),
+    )
+    is_usage, is_log = pl.col("table") == "usage", pl.col("table") == "failures"
+    on_total, binned = pl.col("basis") == "cumulative", pl.col("basis").is_in(GROUPED_BASES)
+    flags = {
+        "failed": failure,
+        "timed_failures": failure & has_time,
+        "timed_rows": is_log & has_time,
+        "dated": is_log & pl.col("date").is_not_null(),
+        "metered": is_usage,
+        "usage_units": is_usage & has_unit,
+        "failure_units": failure & has_unit,
+        "total_times": failure & has_time & on_total,
+        "total_rows": is_log & has_time & has_unit & on_total,
+        "unit_times": failure & has_time & has_unit & ~on_total,
+        "binned": failure & binned,
+        "exact": failure & ~binned,
+        "trials": pl.col("table") == "trials",
+    }
+    facts = rows.group_by("program").agg(
+        units=pl.col("unit").drop_nulls().n_unique(), **{k: v.any() for k, v in flags.items()}
+    )
+    stated = markers.group_by("program").agg(stated_dates=pl.col("at").is_not_null().any())
+    c = pl.col
+    programs = (
+        programs.join(facts, on="program", how="left", maintain_order="left")
+        .join(stated, on="program", how="left", maintain_order="left")
+        .with_columns(c(*flags, "stated_dates").fill_null(False), c("units").fill_null(0))
+        .with_columns(
+            timed=c("timed_failures") | (~c("failed") & c("timed_rows")),
+            own_clocks=(c("units") > 0) & ~c("total_times") & ~c("total_rows") & (c("usage_units") | ~c("metered")),
+        )
+        .with_columns(
+            calendar=~c("metered") & (c("dated") | c("stated_dates")) & (~c("timed") | c("duty").is_not_null()),
+            several=c("own_clocks") & (c("units") > 1),
+        )
+    )
+    default_kind = (
+        pl.when(c("trials") & ~c("failed"))
+        .then(pl.lit("one_shot"))
+        .when(c("several") & (c("failure_units") | ~c("failed")))
+        .then(pl.lit("fleet"))
+        .otherwise(pl.lit("growth"))
+    )
+    ledger.assume(
+        programs.filter(c("kind").is_null() & (c("units") > 1)),
+        pl.when(default_kind == "fleet")
+        .then(pl.lit('taken as a fleet, since several units have their own ages (set kind = "growth" to add them up)'))
+        .otherwise(pl.lit("taken as a growth program, on one clock for all its units")),
+    )
+    programs = programs.with_columns(kind=pl.coalesce("kind", default_kind))
+    programs = programs.with_columns(summed=c("several") & (c("kind") == "growth"))
+    ledger.give_up(
+        programs,
+        pl.coalesce(
+            when(
+                c("total_times") & c("unit_times"),
+                "mixed clocks: some files give total test time and some unit ages; set `time_basis`",
+            ),
+            when(
+                c("binned") & c("exact"), "mixed shapes: some files give counts in intervals and some single failures"
+            ),
+            when(c("trials") & c("failed"), "mixed shapes: the program has both a failure log and a table of trials"),
+            when((c("kind") == "one_shot") & ~c("trials"), "no trials: a one-shot program needs a table of trials"),
+            when((c("kind") != "one_shot") & c("trials"), 'wrong kind: a table of trials needs kind = "one_shot"'),
+        ),
+    )
+    return _with_grouping(programs, rows, ledger).drop(set(flags) - {"metered", "binned", "failed"})
+
+
+def _with_grouping(programs: pl.DataFrame, rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Months are always too coarse for exact times; days are once most failures share theirs with another."""
+    span, count = pl.col("latest") - pl.col("earliest"), pl.col("count")
+    eligible = programs.filter(~pl.col("timed") & ~pl.col("binned")).select("program", "kind")
+    days = (
+        rows.select("program", "unit", "event", "count", "earliest", "latest")
+        .filter(pl.col("event") == "failure")
+        .join(eligible, on="program")
+        .group_by("program", pl.when(pl.col("kind") == "fleet").then("unit").alias("unit"), "earliest")
+        .agg(count.sum(), span=span.max())
+    )
+    tied = count.filter((count > 1) & (pl.col("span") > 0)).sum()
+    needed = days.group_by("program").agg(
+        needed=pl.when(pl.col("span").max() > _LONGEST_DAY)
+        .then(pl.lit("month"))
+        .when((count.sum() >= _FEWEST_TO_GROUP) & (2 * tied >= count.sum()))
+        .then(pl.lit("day"))
+        .otherwise(pl.lit("none"))
+    )
+    period = pl.when(pl.col("needed") == "month").then("needed").when(pl.col("needed").is_not_null())
+    programs = programs.join(needed, on="program", how="left", maintain_order="left").with_columns(
+        chosen=period.then(pl.coalesce("group_by", "needed")).replace("none", None)
+    )
+    ledger.assume(
+        programs.filter(pl.col("chosen").ne_missing(pl.col("group_by"))),
+        pl.format("the dates are too coarse for exact-time methods, so failures were grouped by {}", "chosen"),
+    )
+    return programs.with_columns(group_by="chosen").drop("needed", "chosen")
+
+
+def assign_clocks(rows: pl.DataFrame, programs: pl.DataFrame) -> pl.DataFrame:
+    """`clock` is the unit whose time a row is on: "" where the program has one clock, null for a row of the whole."""
+    facts = programs.select("program", "several", "summed", "timed", "metered", "calendar", "binned", "group_by")
+    return rows.join(facts, on="program", maintain_order="left").with_columns(
+        clock=pl.when("several").then("unit").otherwise(pl.lit(""))
+    )

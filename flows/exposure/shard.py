@@ -1,0 +1,29 @@
+"""The input of an assessment: some programs' rows, with all that is needed to read them."""
+
+import datetime as dt
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from relgrowth.flows.settings import Settings
+
+
+@dataclass(frozen=True)
+class Shard:
+    """`members` says which rows (`table_id`, `program_key`) belong to each `program`, and why if that is unusual."""
+
+    members: pl.DataFrame
+    tables: pl.DataFrame
+    records: pl.DataFrame
+    settings: Settings
+    as_of: dt.date | None = None
+
+    @property
+    def programs(self) -> list[str]:
+        return sorted(self.members["program"].unique())
+
+    def only(self, programs: Collection[str]) -> "Shard":
+        members = self.members.filter(pl.col("program").is_in(list(programs)))
+        records = self.records.join(members, on=["table_id", "program_key"], how="semi", nulls_equal=True)
+        return replace(self, members=members, records=records)

@@ -1,0 +1,112 @@
+"""Assess shards on a Dask cluster. A shard carries its rows with it, so workers need no shared disk."""
+
+import logging
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from typing import Any
+
+from relgrowth.flows.analysis.context import Tables
+from relgrowth.flows.analysis.pipeline import assess_shard
+from relgrowth.flows.build import build_id
+from relgrowth.flows.errors import RelgrowthError, UsageError
+from relgrowth.flows.exposure.shard import Shard
+from relgrowth.flows.stages.assess import Workers
+
+_CONNECT_SECONDS = 20
+_WORKER_SECONDS = 120
+_LOCAL = {
+    "processes": True,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "silence_logs": logging.ERROR,
+}
+
+
+def require_dask() -> None:
+    if find_spec("prefect_dask") is None:
+        raise UsageError('--dask needs the optional extra: pip install ".[dask]" in the checkout')
+
+
+class Parcel:
+    """Hides a shard and its results from Prefect and Dask, which would walk through every frame looking for futures."""
+
+    def __init__(self, content: Any, build: str) -> None:
+        self.content, self.build = content, build
+
+
+def assess_parcel(parcel: Parcel) -> Parcel:
+    if parcel.build != build_id():
+        raise RelgrowthError(
+            f"a Dask worker has relgrowth {build_id()}, but this run has {parcel.build}; install the same on all"
+        )
+    return Parcel(assess_shard(parcel.content), parcel.build)
+
+
+def _workers(client: Any, submit: Callable[[Parcel], Any]) -> Workers:
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        raise RelgrowthError(f"the Dask scheduler had no worker for {_WORKER_SECONDS} s") from None
+    slots = sum(client.nthreads().values())
+
+    def assess_all(shards: Iterable[Shard]) -> Iterator[Tables]:
+        # Only a few shards are out at once, which bounds this process's memory.
+        waiting: deque[Any] = deque()
+        for shard in shards:
+            waiting.append(submit(Parcel(shard, build_id())))
+            if len(waiting) > slots:
+                yield _result(waiting.popleft())
+        while waiting:
+            yield _result(waiting.popleft())
+
+    return Workers(assess_all, fewest_shards=2 * slots)
+
+
+def _result(future: Any) -> Tables:
+    try:
+        tables: Tables = future.result().content
+    except RelgrowthError:
+        raise
+    # A lost scheduler or a shard that kills each worker comes back as one of many exception types.
+    except Exception as error:
+        raise RelgrowthError(
+            f"Dask could not assess a shard ({type(error).__name__}: {error}); nothing was published"
+        ) from None
+    return tables
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
+    from distributed import Client, LocalCluster
+
+    # Sending a shard with its task is deliberate: data scattered to a worker would die with it.
+    warnings.filterwarnings("ignore", "Sending large graph")
+
+    with ExitStack() as stack:
+        target = stack.enter_context(LocalCluster(**_LOCAL)) if address == "local" else address
+        try:
+            client = stack.enter_context(Client(target, timeout=_CONNECT_SECONDS, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise RelgrowthError(f"no Dask scheduler answers at {address} ({error})") from None
+        yield client
+
+
+@contextmanager
+def plain_dask_workers(address: str) -> Iterator[Workers]:
+    with _client(address) as client:
+        yield _workers(client, lambda parcel: client.submit(assess_parcel, parcel, pure=False))
+
+
+@contextmanager
+def prefect_dask_workers(address: str) -> Iterator[Workers]:
+    from prefect import task
+    from prefect.cache_policies import NO_CACHE
+    from prefect_dask import DaskTaskRunner
+
+    shard_task = task(assess_parcel, name="assess shard", cache_policy=NO_CACHE, persist_result=False)
+    with _client(address) as client, DaskTaskRunner(address=client.scheduler.address) as runner:
+        yield _workers(client, lambda parcel: runner.submit(shard_task, {"parcel": parcel}))

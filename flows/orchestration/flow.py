@@ -1,0 +1,103 @@
+"""The Prefect flow: a task for each stage, and for each shard where Dask is used."""
+
+import datetime as dt
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from prefect import flow, get_run_logger, task
+from prefect.blocks.abstract import NotificationBlock
+from prefect.blocks.core import Block
+from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterFlowRunId
+from prefect.runtime import flow_run
+
+from relgrowth.flows.errors import TransientError
+from relgrowth.flows.orchestration.artifacts import create_artifacts
+from relgrowth.flows.safety import writing
+from relgrowth.flows.stages.sequence import Engine, run_stages
+from relgrowth.flows.workspace import Workspace
+
+Result = TypeVar("Result")
+_RETRY_SECONDS = [2.0, 10.0, 60.0]
+_RECORDING_SECONDS = 10
+
+
+def check_api() -> Exception | None:
+    with get_client(sync_client=True) as client:
+        return client.api_healthcheck()
+
+
+def _is_transient(_task: Any, _task_run: Any, state: Any) -> bool:
+    return isinstance(state.result(raise_on_failure=False), TransientError)
+
+
+def _as_task(name: str, stage: Callable[[], Result]) -> Result:
+    def work() -> Result:
+        result = stage()
+        get_run_logger().info("%s: %s", name, result)
+        return result
+
+    wrapped = task(
+        work,
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(_RETRY_SECONDS),
+        retry_delay_seconds=_RETRY_SECONDS,
+        retry_condition_fn=_is_transient,
+    )
+    # Prefect keys a task by its function, and would otherwise show all the stages as one.
+    wrapped.task_key = f"relgrowth-{name}"
+    return wrapped()
+
+
+def _send_to_block(name: str, subject: str, body: str) -> None:
+    block = Block.load(name)
+    if not isinstance(block, NotificationBlock):
+        raise TypeError(f"{name} is not a notification block")
+    with block.raise_on_failure():
+        block.notify(body, subject)  # type: ignore[unused-coroutine]
+
+
+@flow(name="relgrowth", persist_result=False)
+def relgrowth_flow(workspace: str, as_of: dt.date | None = None, dask: str | None = None, wait: float = 3600) -> int:
+    """Ingest, validate, assess and publish one workspace. Returns the number of refused files and broken programs."""
+    place = Workspace.at(Path(workspace))
+    engine = Engine(
+        _as_task,
+        send_to_block=_send_to_block,
+        after_publishing=lambda run: _as_task("artifacts", lambda: create_artifacts(run)),
+    )  # type: ignore[arg-type]
+    with ExitStack() as stack:
+        stack.enter_context(writing(place, wait))
+        if dask:
+            from relgrowth.flows.orchestration.dask_workers import prefect_dask_workers
+
+            engine = replace(engine, workers=stack.enter_context(prefect_dask_workers(dask)))
+        try:
+            return run_stages(place, as_of, engine).faults
+        finally:
+            _wait_until_recorded()
+
+
+def _wait_until_recorded() -> None:
+    """Task runs reach the server as events, after the fact. A server that stops with this run must have them first."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogHandler
+
+    EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
+    APILogHandler.flush()
+    deadline = time.monotonic() + _RECORDING_SECONDS
+    mine = TaskRunFilter(flow_run_id=TaskRunFilterFlowRunId(any_=[flow_run.get_id()]))  # type: ignore[list-item]
+    with get_client(sync_client=True) as client:
+        while time.monotonic() < deadline:
+            runs = client.read_task_runs(task_run_filter=mine)
+            is_last = any(run.name.startswith("artifacts") or (run.state and run.state.is_failed()) for run in runs)
+            if is_last and all(run.state and run.state.is_final() for run in runs):
+                return
+            time.sleep(0.1)

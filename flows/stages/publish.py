@@ -1,0 +1,99 @@
+"""Publish: build the report and the results file in private, then put each in place in one step."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from relgrowth.dashboards.pages import overview_page, quality_page
+from relgrowth.dashboards.program_data import PAGE_VIEWS, ProgramData, gather
+from relgrowth.dashboards.site import Site
+from relgrowth.dashboards.workbook import write_workbook
+from relgrowth.flows.analysis.context import c
+from relgrowth.flows.analysis.pipeline import BROKEN
+from relgrowth.flows.build import build_id
+from relgrowth.flows.files import replace_file, replace_folder
+from relgrowth.flows.stages.run import Run
+from relgrowth.sql.result_store import Results, ResultStore
+from relgrowth.sql.run_log import RunLog
+from relgrowth.sql.warehouse import Warehouse
+
+SUMMARY_VIEWS = (
+    "assessments", "alerts", "change_points", "segments", "projections", "modes", "accelerated", "plans", "plan_phases",
+    "goals", "forecasts", "fleets", "units", "cohorts", "quarantine", "files",
+)  # fmt: skip
+_OVERVIEW_VIEWS = ("notices", "checks", "runs")
+_PAGES_AT_ONCE = 2500
+
+
+@dataclass(frozen=True)
+class Published:
+    """`faults` counts the refused files and the programs whose analysis broke."""
+
+    faults: int
+    pages: int
+
+
+def publish(run: Run) -> Published:
+    workspace = run.workspace
+    staged = workspace.private / "staged-results.duckdb"
+    with Warehouse(workspace.warehouse) as warehouse:
+        log, files = RunLog(warehouse), warehouse.files()
+        with ResultStore(workspace.result_store, build_id(), keep=True) as store:
+            faults = files.filter(c("current") & (c("status") == "refused")).height + list(
+                store.fingerprints().values()
+            ).count(BROKEN)
+            status = "published with faults" if faults else "published"
+            store.rewrite(
+                {
+                    "runs": log.runs(run.run_id, status),
+                    "files": files,
+                    "file_changes": log.file_changes(),
+                    "checks": warehouse.checks(),
+                    "settings_versions": log.settings_versions(),
+                }
+            )
+            site, pages = _write_site(run, store)
+            store.flush()
+        shutil.copyfile(workspace.result_store, staged)
+        # A client that wrote to the last results may have left a log, which DuckDB would replay onto the new file.
+        Path(f"{workspace.results}.wal").unlink(missing_ok=True)
+        replace_file(staged, workspace.results)
+        replace_folder(site.folder, workspace.reports)
+        log.finish(run.run_id, status)
+    return Published(faults, pages)
+
+
+def _write_site(run: Run, store: ResultStore) -> tuple[Site, int]:
+    views = {name: store.view(name) for name in (*SUMMARY_VIEWS, *_OVERVIEW_VIEWS)}
+    alerts = dict(
+        views["alerts"].group_by("program").agg((c("alert_id") + c("state") + c("message")).str.join("")).iter_rows()
+    )
+    changed_in = store.latest_changes()
+    fingerprints = {
+        program: hashlib.sha256(f"{fingerprint}{alerts.get(program)}{changed_in.get(program)}".encode()).hexdigest()[
+            :16
+        ]
+        for program, fingerprint in store.fingerprints().items()
+    }
+    site = Site(run.workspace.private / "staged-reports", run.workspace.reports, build_id(), fingerprints)
+    stale = sorted(site.carry_over())
+    for first in range(0, len(stale), _PAGES_AT_ONCE):
+        site.write_programs(program_data(store, stale[first : first + _PAGES_AT_ONCE]))
+
+    filled = [name for name in SUMMARY_VIEWS if views[name].height]
+    site.write("index.html", overview_page(views, store.observed_points(), store.moved_in(run.run_id), filled))
+    site.write("quality.html", quality_page(views))
+    for name in SUMMARY_VIEWS:
+        store.export_csv(name, site.folder / "tables" / f"{name}.csv")
+    write_workbook(site.folder / "tables" / "summary.xlsx", {name: views[name] for name in filled or SUMMARY_VIEWS[:1]})
+    site.finish()
+    return site, len(stale)
+
+
+def program_data(results: Results, programs: list[str]) -> Iterator[ProgramData]:
+    views: dict[str, pl.DataFrame] = {name: results.view(name, programs) for name in PAGE_VIEWS}
+    return gather(views | {"history": results.history_of(programs)})

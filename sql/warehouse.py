@@ -1,0 +1,175 @@
+"""The private warehouse: file versions and their typed rows."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+import polars as pl
+
+from relgrowth.sql.catalog import warehouse_schema
+from relgrowth.sql.database import Database
+from relgrowth.sql.migration import migrate, migration_scripts
+
+_BY_TABLE = ("records", "rejections", "checks", "table_programs", "source_tables")
+
+
+def ids(values: Collection[int]) -> pl.DataFrame:
+    return pl.DataFrame({"id": list(values)}, {"id": pl.Int64})
+
+
+class Warehouse(Database):
+    def __init__(self, path: Path) -> None:
+        if not path.exists():
+            # Made under another name, so that a crash cannot leave half a database in the way.
+            partial = path.with_suffix(".new")
+            for stale in path.parent.glob(f"{partial.name}*"):
+                stale.unlink()
+            Database(partial).close()
+            partial.replace(path)
+        super().__init__(path)
+        migrate(self, migration_scripts())
+
+    def versions(self) -> pl.DataFrame:
+        return self.frame("SELECT * FROM file_versions ORDER BY version_id")
+
+    def save_versions(self, changed: pl.DataFrame) -> None:
+        if changed.height:
+            self.rows("DELETE FROM file_versions WHERE version_id IN (FROM {ids})", ids=ids(changed["version_id"]))
+            self.insert("file_versions", changed)
+
+    def replace(self, table: str, frame: pl.DataFrame) -> None:
+        self.rows(f"DELETE FROM {table}")
+        self.insert(table, frame)
+
+    def forget_rows(self, version_ids: Collection[int]) -> None:
+        query = "SELECT table_id FROM source_tables WHERE version_id IN (FROM {ids})"
+        tables = self.frame(query, ids=ids(version_ids))
+        for name in _BY_TABLE if tables.height else ():
+            self.rows(f"DELETE FROM {name} WHERE table_id IN (FROM {{tables}})", tables=tables)
+
+    def next_table_id(self) -> int:
+        return int(self.rows("SELECT coalesce(max(table_id + rows), 0) + 1 FROM source_tables")[0][0])
+
+    def source_tables(self) -> pl.DataFrame:
+        return self.frame(
+            """
+            SELECT source_tables.*, file, delivery, status, reason, validated
+            FROM source_tables JOIN file_versions USING (version_id)
+            ORDER BY table_id
+            """
+        )
+
+    def records_between(self, first: int, last: int, table_ids: Collection[int]) -> pl.DataFrame:
+        """The rows to validate, without the wide columns that no built-in expectation reads."""
+        return self.frame(
+            """
+            SELECT records.* EXCLUDE (raw, kept, program_key, earliest, latest), time_basis
+            FROM records JOIN source_tables USING (table_id)
+            WHERE position BETWEEN $first AND $last AND table_id IN (FROM {ids})
+            """,
+            first=first,
+            last=last,
+            ids=ids(table_ids),
+        )
+
+    def records_of_table(self, table_id: int) -> pl.DataFrame:
+        """The rows of one table that no expectation has rejected yet."""
+        return self.frame(
+            """
+            SELECT * FROM records ANTI JOIN rejections USING (position)
+            WHERE table_id = $table_id AND event IS DISTINCT FROM 'ignore'
+            ORDER BY position
+            """,
+            table_id=table_id,
+        )
+
+    def records_of(self, members: pl.DataFrame) -> pl.DataFrame:
+        """The rows, with their `reason` if rejected, of each (table_id, program_key) in `members`."""
+        return self.frame(
+            """
+            SELECT records.*, reason
+            FROM records
+            SEMI JOIN {members} AS members
+                ON records.table_id = members.table_id AND records.program_key IS NOT DISTINCT FROM members.program_key
+            LEFT JOIN rejections USING (position)
+            WHERE records.table_id BETWEEN $first AND $last
+            """,
+            members=members.select("table_id", "program_key"),
+            first=members["table_id"].min() or 0,
+            last=members["table_id"].max() or 0,
+        )
+
+    def distinct_values(self, table_ids: list[int], column: str) -> pl.DataFrame:
+        query = (
+            f"SELECT DISTINCT table_id, program_key, {column} AS value FROM records WHERE table_id IN (FROM {{ids}})"
+        )
+        return self.frame(query, ids=ids(table_ids))
+
+    def summarise_tables(self, table_ids: Collection[int], successions: pl.DataFrame) -> None:
+        """Fill table_programs for newly validated tables. `successions` pairs each `new` version with its `old` one."""
+        content = ", ".join(f'records."{name}"' for name in list(warehouse_schema("records"))[2:])
+        self.rows(
+            f"""
+            INSERT INTO table_programs
+            WITH sides AS (
+                SELECT table_id, new, 1 AS step FROM source_tables JOIN {{successions}} ON version_id = old
+                UNION ALL
+                SELECT table_id, new, -1 FROM source_tables JOIN {{successions}} ON version_id = new
+            ),
+            surplus AS (
+                SELECT new, program_key, sum(step) AS gone
+                FROM records JOIN sides USING (table_id)
+                GROUP BY new, program_key, hash(raw)
+                HAVING gone > 0
+            ),
+            rewritten AS (
+                SELECT new AS version_id, program_key, sum(gone) AS gone FROM surplus GROUP BY ALL
+            ),
+            summary AS (
+                SELECT
+                    records.table_id,
+                    program_key,
+                    arg_min(program, position) AS program,
+                    count(*) AS rows,
+                    count(reason) AS rejected,
+                    sum(hash({content}, reason))::VARCHAR AS digest
+                FROM records LEFT JOIN rejections USING (position)
+                WHERE records.table_id IN (FROM {{ids}})
+                GROUP BY ALL
+            )
+            SELECT summary.*, coalesce(gone, 0)
+            FROM summary JOIN source_tables USING (table_id) LEFT JOIN rewritten USING (version_id, program_key)
+            """,
+            ids=ids(table_ids),
+            successions=successions,
+        )
+
+    def table_programs(self) -> pl.DataFrame:
+        return self.frame("SELECT * FROM table_programs ORDER BY table_id, program_key")
+
+    def checks(self) -> pl.DataFrame:
+        return self.frame(
+            """
+            SELECT file, sheet, suite, rule, rows, failed
+            FROM checks JOIN source_tables USING (table_id) JOIN file_versions USING (version_id)
+            WHERE status = 'loaded'
+            """
+        )
+
+    def files(self) -> pl.DataFrame:
+        """The rows of the `files` view."""
+        return self.frame(
+            """
+            WITH counts AS (
+                SELECT version_id, sum(table_programs.rows)::BIGINT AS rows
+                FROM table_programs JOIN source_tables USING (table_id)
+                GROUP BY version_id
+            )
+            SELECT
+                file, status, reason, version_id, sha256, bytes, first_run, present AS in_inbox, ended IS NULL AS current,
+                CASE WHEN status = 'loaded' THEN coalesce(rows, 0) END AS rows,
+                nullif(array_to_string(notices, '; '), '') AS notices
+            FROM file_versions LEFT JOIN counts USING (version_id)
+            UNION ALL BY NAME
+            SELECT *, true AS in_inbox, true AS current FROM files_not_taken
+            """
+        )
