@@ -5,7 +5,18 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import polars as pl
 
+from relgrowth.flows.analysis.context import Tables
+from relgrowth.flows.in_memory import assess_readings
+from relgrowth.flows.ingest.reader import read_file
+from relgrowth.flows.settings_file import parse_settings
+
 END = 1000.0
+
+
+def through_the_product(settings: str = "", **files: pl.DataFrame) -> Tables:
+    """The result views for these tables, written as CSV and read as a run would read them."""
+    readings = {name: read_file(frame.write_csv().encode(), f"{name}.csv", []) for name, frame in files.items()}
+    return assess_readings(readings, parse_settings(settings))
 
 
 def growth_programs(

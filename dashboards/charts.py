@@ -8,7 +8,6 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
 
 import altair as alt
 
@@ -46,7 +45,7 @@ _COLOURS = {
 }
 _NUMBER = ",.4~r"
 _LOG = alt.Scale(type="log", nice=False, padding=14)
-_LOG_AXIS = alt.Axis(format=",~r", tickCount=5, labelOverlap="greedy", labelSeparation=8)
+_LOG_AXIS = alt.Axis(format=",~r", tickCount=8, labelOverlap="greedy", labelSeparation=8)
 _EVEN_AXIS = alt.Axis(tickCount=6, labelOverlap=True, labelSeparation=8)
 
 
@@ -86,21 +85,21 @@ def _curve(name: str, series: str, needs: str) -> alt.Chart:
     return _of("curves", f"indexof(datum.curve, '{name}') == 0 && datum.time > 0 && datum.{needs} > 0", series)
 
 
-def _interval(base: alt.Chart, x: Any, log: bool = False, **tips: str) -> list[alt.Chart]:
+def _interval(base: alt.Chart, x: alt.X, **tips: str) -> list[alt.Chart]:
     """A point for `value` on a rule from `low` to `high`."""
     base = base.encode(x=x, tooltip=_tips(**tips, value="Estimate", low="Lower bound", high="Upper bound"))
     return [
-        base.mark_rule(strokeWidth=2).encode(y=_y("low", log), y2="high:Q"),
-        base.mark_circle(size=70, opacity=1).encode(y=_y("value", log)),
+        base.mark_rule(strokeWidth=2).encode(y=_y("low", True), y2="high:Q"),
+        base.mark_circle(size=70, opacity=1).encode(y=_y("value", True)),
     ]
 
 
-def _landmarks(log: bool) -> list[alt.Chart]:
+def _landmarks(x: alt.X) -> list[alt.Chart]:
     return [
         _of("marks", "datum.series == 'Goal'", "series")
         .mark_rule(strokeWidth=2, strokeDash=[7, 3])
-        .encode(y=_y("value", log), tooltip=_tips(value="Goal")),
-        *_interval(_of("marks", "datum.series == 'Today'", "series"), _x("time", log), log, time="Time"),
+        .encode(y=_y("value", True), tooltip=_tips(value="Goal")),
+        *_interval(_of("marks", "datum.series == 'Today'", "series"), x, time="Time"),
     ]
 
 
@@ -137,7 +136,7 @@ def _growth() -> list[alt.Chart]:
         .mark_line(strokeWidth=3)
         .encode(x=x, y=_y("mtbf", True), detail="curve:N"),
         _curve("plan", "Plan", "mtbf").mark_line(strokeWidth=2, strokeDash=[9, 2]).encode(x=x, y=_y("mtbf", True)),
-        *_landmarks(True),
+        *_landmarks(x),
     ]
 
 
@@ -153,33 +152,33 @@ def _cumulative() -> list[alt.Chart]:
     ]
 
 
-def _as_it_stood(field: str, series: str, log: bool) -> alt.Chart:
+def _as_it_stood(field: str, series: str) -> alt.Chart:
     base = _curve("observed", series, field).transform_filter("datum.failures >= 4")
     dash = [4, 3] if field == "moving_mtbf" else [1, 0]
     return base.mark_line(point=alt.OverlayMarkDef(size=14), strokeWidth=1.4, strokeDash=dash).encode(
-        x=_x("time"), y=_y(field, log), tooltip=_tips(time="Time", failures="Failures", **{field: series})
+        x=_x("time"), y=_y(field, True), tooltip=_tips(time="Time", failures="Failures", **{field: series})
     )
 
 
 def _tracking() -> list[alt.Chart]:
-    return [_as_it_stood("moving_mtbf", "Moving average", True), _as_it_stood("mtbf", "Estimate at the time", True)]
+    return [_as_it_stood("moving_mtbf", "Moving average"), _as_it_stood("mtbf", "Estimate at the time")]
 
 
 def _plan() -> list[alt.Chart]:
     lines = [
         _of("curves", f"datum.curve == '{name}'", series)
         .mark_line(strokeWidth=width)
-        .encode(x=_x("time"), y=_y("mtbf"), tooltip=_tips(time="Time", mtbf=series))
+        .encode(x=_x("time"), y=_y("mtbf", True), tooltip=_tips(time="Time", mtbf=series))
         for name, series, width in (("nominal plan", "Plan with no delay", 1.5), ("plan", "Plan", 3))
     ]
     marked = _of("marks", "datum.series == 'At phase end' || datum.series == 'Projected'", "series")
-    actual = _as_it_stood("mtbf", "Estimate at the time", False).transform_filter("datum.failures >= 8")
+    actual = _as_it_stood("mtbf", "Estimate at the time").transform_filter("datum.failures >= 8")
     return [
         _dividers("Phase end", False),
         *lines,
         actual,
         *_interval(marked, _x("time"), time="Time"),
-        *_landmarks(False),
+        *_landmarks(_x("time")),
     ]
 
 
@@ -211,7 +210,11 @@ def _projection() -> list[alt.Chart]:
 
 def _bars(dataset: str) -> list[alt.Chart]:
     y = alt.Y("name:N", sort=None, title=None, axis=alt.Axis(labelLimit=130))
-    return [_of(dataset).mark_bar(color=_BLUE).encode(x=_x("value"), y=y, tooltip=_tips("name", "note", value="Value"))]
+    return [
+        _of(dataset)
+        .mark_bar(color=_BLUE, height=alt.RelativeBandSize(0.75))
+        .encode(x=_x("value"), y=y, tooltip=_tips("name", "note", value="Value"))
+    ]
 
 
 def _arrhenius() -> list[alt.Chart]:
@@ -221,7 +224,7 @@ def _arrhenius() -> list[alt.Chart]:
     line = base.transform_filter("isValid(datum.line)").mark_line(strokeDash=[5, 3]).encode(x=x, y=_y("line", True))
     return [
         line,
-        *_interval(base.encode(xOffset=alt.XOffset("shift:Q", scale=None)), x, True, temperature="Temperature, °C"),
+        *_interval(base.transform_calculate(inverse="datum.inverse + datum.shift"), x, temperature="Temperature, °C"),
     ]
 
 
@@ -289,13 +292,13 @@ def _history() -> list[alt.Chart]:
         scale=alt.Scale(zero=False, nice=False, padding=14),
         axis=alt.Axis(format="d", tickMinStep=1),
     )
-    base = _of("history").encode(
+    base = _of("history", "datum.low > 0").encode(
         x=x, tooltip=_tips("date", "why", run="Run", value="Estimate", low="Lower bound", high="Upper bound")
     )
     return [
-        base.mark_rule(color=_SKY, strokeWidth=2).encode(y=_y("low"), y2="high:Q"),
+        base.mark_rule(color=_SKY, strokeWidth=2).encode(y=_y("low", True), y2="high:Q"),
         base.mark_line(color=_BLUE, interpolate="step-after", point=alt.OverlayMarkDef(size=40, color=_BLUE)).encode(
-            y=_y("value")
+            y=_y("value", True)
         ),
     ]
 
@@ -343,14 +346,12 @@ _LAYERS: dict[str, Callable[[], list[alt.Chart]]] = {
     "lines": lambda: _lines(log=True),
     "even_lines": lambda: _lines(log=False),
 }
-_ROW_CHARTS = ("projection", "fixes", "modes", "subsystems", "shares")
+_HEIGHTS = {"projection": 200, "modes": 260, "subsystems": 260, "shares": 200}
 
 
 @cache
 def template(name: str) -> str:
-    chart = alt.layer(*_LAYERS[name]()).properties(
-        width="container", height=alt.Step(26) if name in _ROW_CHARTS else 300
-    )
+    chart = alt.layer(*_LAYERS[name]()).properties(width="container", height=_HEIGHTS.get(name, 300))
     spec = chart.to_dict(validate=False)
     spec["params"] = [{"name": "split", "value": "@split@"}]
     spec["autosize"] = {"type": "fit-x", "contains": "padding"}

@@ -86,7 +86,7 @@ def figures_for(data: ProgramData) -> Figures:
             ["Plan", "Plan with no delay" if '"nominal plan"' in data.curves else None, *actual, *landmarks],
         )
     if projection:
-        _projection(figures, data, projection, time, mtbf, goal)
+        _projection(figures, data, projection, time, mtbf)
     if accelerated := data.one("accelerated"):
         _arrhenius(figures, accelerated, data.all("accelerated_levels"), mtbf)
     _fleet(figures, data, time)
@@ -125,7 +125,7 @@ def _marks(data: ProgramData, goal: float | None) -> list[Row]:
     return marks
 
 
-def _projection(figures: Figures, data: ProgramData, projection: Row, time: str, mtbf: str, goal: float | None) -> None:
+def _projection(figures: Figures, data: ProgramData, projection: Row, time: str, mtbf: str) -> None:
     labels = {
         "demonstrated": "Demonstrated",
         "projected": "Projected",
@@ -140,7 +140,7 @@ def _projection(figures: Figures, data: ProgramData, projection: Row, time: str,
     ]
     if rows:
         figures.data("projection", rows)
-        figures.add("projection", "MTBF once the fixes are in", mtbf, series=["Goal" if goal else None])
+        figures.add("projection", "MTBF once the fixes are in", mtbf)
     if gains := [mode for mode in data.all("modes") if mode["mtbf_gain"]][:15]:
         figures.data(
             "fixes",
@@ -175,8 +175,8 @@ def _projection(figures: Figures, data: ProgramData, projection: Row, time: str,
 def _arrhenius(figures: Figures, result: Row, levels: list[Row], mtbf: str) -> None:
     rows, use = [], result["use_temperature_c"]
     for name, energy, shift in (
-        ("demonstrated", result["demonstrated_energy_ev"], -4),
-        ("projected", result["activation_energy_ev"], 4),
+        ("demonstrated", result["demonstrated_energy_ev"], 0),
+        ("projected", result["activation_energy_ev"], -0.004),
     ):
         column = f"{name}_mtbf"
         for temperature, row in [*((level["temperature_c"], level) for level in levels), (use, result)]:

@@ -75,6 +75,7 @@ def _remedy(reason: str) -> str:
     )
 
 
+@cache
 def static_assets() -> dict[str, str]:
     """The files that all pages share, by name."""
     import vl_convert
@@ -110,6 +111,10 @@ def program_page(data: ProgramData, inline: Mapping[str, str] | None = None) -> 
             inline=embedded,
         )
     )
+
+
+def fault_page(program: str, fault: str) -> str:
+    return _environment().get_template("fault.html").render(program=program, fault=fault, root="../", inline=None)
 
 
 def _program_row(line: Headline, spark: str | None) -> str:

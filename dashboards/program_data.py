@@ -82,5 +82,7 @@ def _thinned(name: str, frame: pl.DataFrame) -> pl.DataFrame:
             frame = frame.sort(
                 "program", c("state") == "resolved", "raised_time", descending=[False, False, True], maintain_order=True
             )
-            return frame.with_columns(total=size).filter(position < 25)
+            return frame.with_columns(total=size).filter(
+                (position < 4) | ((position < 20) & (c("state") != "resolved"))
+            )
     return frame.filter(position < _MOST_ROWS[name]) if name in _MOST_ROWS else frame

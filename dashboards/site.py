@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from relgrowth.dashboards.pages import program_page, static_assets
+from relgrowth.dashboards.pages import fault_page, program_page, static_assets
 from relgrowth.dashboards.program_data import ProgramData, page_name
 
 _MANIFEST = ".pages.json"
@@ -19,6 +19,7 @@ class Site:
 
     def __init__(self, folder: Path, last: Path, build: str, fingerprints: Mapping[str, str]) -> None:
         self.folder, self._last, self._build, self._fingerprints = folder, last, build, fingerprints
+        self.faults: dict[str, str] = {}
         self._written: dict[str, object] = {}
         with suppress(OSError, ValueError):
             self._written = json.loads((last / _MANIFEST).read_text(encoding="utf-8"))
@@ -58,9 +59,17 @@ class Site:
         path.write_bytes(text.encode())
 
     def write_programs(self, programs: Iterable[ProgramData]) -> None:
+        """A page that cannot be drawn says so, is listed in `faults`, and does not stop the others."""
         for data in programs:
-            self.write(f"programs/{page_name(data.assessment['program'])}.html", program_page(data))
+            program = data.assessment["program"]
+            try:
+                page = program_page(data)
+            except Exception as error:
+                self.faults[program] = f"{type(error).__name__}: {error}"
+                page = fault_page(program, self.faults[program])
+            self.write(f"programs/{page_name(program)}.html", page)
 
     def finish(self) -> None:
+        pages = {program: mark for program, mark in self._fingerprints.items() if program not in self.faults}
         assets = sorted(path.name for path in (self.folder / _ASSETS).iterdir())
-        self.write(_MANIFEST, json.dumps({"build": self._build, _ASSETS: assets, "pages": dict(self._fingerprints)}))
+        self.write(_MANIFEST, json.dumps({"build": self._build, _ASSETS: assets, "pages": pages}))

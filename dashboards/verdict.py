@@ -147,6 +147,10 @@ def _goal(data: ProgramData) -> str | None:
         return f"{goal} is {'not met' if high is not None and high < target else 'not demonstrated yet'}."
     if a["current_mtbf"] >= target:
         return f"{goal} is met by the estimate but not yet by its lower bound; the chance that it is truly met is {percent(row['chance_now'])}."
+    projection = data.one("projections")
+    if projection and projection["projected_mtbf"] and not projection["fixed_in_test"]:
+        reach = "meets it" if projection["projected_mtbf"] >= target else "falls short of it"
+        return f"{goal} is not met today, and the projection {reach}."
     due = ""
     if row["planned_end"] and row["planned_end"] > a["end_time"]:
         due = f" The chance of meeting it by the planned end, {quantity(row['planned_end'], data.unit, 5)}, is {percent(row['chance_by_planned_end'])}."
@@ -197,12 +201,22 @@ def _cautions(data: ProgramData) -> list[str]:
         cautions.append(sentence(accelerated["warning"]))
     if a["status"] == "ok" and not a["fit_warning"]:
         tested = a["gof_p"] is not None
+        model = "the curve with its changes" if a["changes"] else "the model"
         cautions.append(
-            "The fit test finds nothing against the model." if tested else "No fit test applies to these data."
+            f"The fit test finds nothing against {model}." if tested else "No fit test applies to these data."
         )
+    if a["changes"] and 0 < (recent := data.all("segments")[-1]["failures"]) < 10:
+        cautions.append(f"Today's figure rests on the {counted(recent, 'failure')} since the last change.")
     if a["status"] == "ok" and a["failures"] < 10:
         cautions.append(
             f"There are only {counted(a['failures'], 'failure')}, so one more or less moves the estimate a lot."
+        )
+    if (
+        any(alert["kind"] == "deterioration" and alert["state"] != "resolved" for alert in data.all("alerts"))
+        and not a["changes"]
+    ):
+        cautions.append(
+            "Failures have lately come faster than the curve predicts, so its MTBF and forecasts may be too hopeful."
         )
     if a["not_relevant"]:
         cautions.append(f"Left out as not relevant: {counted(a['not_relevant'], 'failure')}.")

@@ -1,6 +1,7 @@
 """The command line. Each command imports its work only when it runs, so that the quick ones stay quick."""
 
 import datetime as dt
+import gc
 import io
 import os
 import sys
@@ -204,6 +205,8 @@ def serve(
 
 
 def main() -> None:
+    # Importing and reading make millions of objects that live on, and collecting among them takes a fifth of the time.
+    gc.set_threshold(200_000, 50, 100)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")

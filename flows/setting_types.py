@@ -6,7 +6,7 @@ import re
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
 from relgrowth.flows.errors import nearest
 
@@ -48,7 +48,7 @@ def known_encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
-Moment = Annotated[float | dt.date, PlainValidator(_time_or_date)]
+Moment = Annotated[float | dt.date, PlainValidator(_time_or_date), PlainSerializer(str)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Name = Annotated[str, Field(pattern=r"\S")]

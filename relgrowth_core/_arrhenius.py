@@ -40,7 +40,7 @@ def arrhenius(
 
     >>> fit = arrhenius([70, 100], [1 / 0.07, 1 / 0.16], [0.22, 0.14], use_temperature_c=30)
     >>> round(fit.activation_energy_ev, 4), round(fit.mtbf, 2)
-    (0.304, 55.48)
+    (0.3041, 55.48)
     """
     kelvin = np.append(np.asarray(temperatures_c, dtype=float), use_temperature_c) + ZERO_CELSIUS
     values, errors = np.asarray(mtbfs, dtype=float), np.asarray(log_mtbf_ses, dtype=float)

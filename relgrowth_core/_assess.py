@@ -97,6 +97,9 @@ def analyse(h: Histories, confidence: float, bounds: BoundsMethod, options: Chan
     limits = replace(limits, mtbf_low=np.where(too_few, floor, limits.mtbf_low))
     companions = {name: np.where(fitted, values, np.nan) for name, values in _companions(h, fit).items()}
     current = estimate_current(h, fit, limits, companions["gof_p"], options, confidence)
+    stopped_at_failures = (h.failures > 0) & (
+        h.failures - h.free_failures == np.bincount(h.unit_program, minlength=len(h.names))
+    )
     methods = {"crow": limits.exact, "robust": limits.robust, "fisher": fitted, "chi-square, constant rate": too_few}
     frame = pl.DataFrame(
         {
@@ -105,7 +108,7 @@ def analyse(h: Histories, confidence: float, bounds: BoundsMethod, options: Chan
             "failures": h.failures.astype(np.int64),
             "exposure": h.exposure,
             "end_time": h.horizon,
-            "termination": first_that_holds({"failure": h.free_failures < h.failures, "time": h.exposure > 0}),
+            "termination": first_that_holds({"failure": stopped_at_failures, "time": h.exposure > 0}),
             "grouped": h.grouped,
             "confidence": np.full(len(h.names), confidence),
             "beta": fit.beta,

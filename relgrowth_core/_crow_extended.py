@@ -39,7 +39,7 @@ def crow_extended(
 
     >>> fit = crow_extended([10, 40, 90, 150, 260], ["BD1", "BD2", "A", "BD1", "BD1"], {"BD1": 0.8}, end=400)
     >>> fit.demonstrated_mtbf, round(fit.projected_mtbf, 1)
-    (80.0, 186.1)
+    (80.0, 186.0)
     """
     events, windows = one_clock(times, end)
     if len(modes) != events.height or not all(0 <= value <= 1 for value in effectiveness.values()):

@@ -34,6 +34,8 @@ def plot_points(h: Histories, chosen: Flags) -> tuple[Indices, Floats]:
 def fit_measures(group: Indices, observed: Floats, fitted: Floats, size: int) -> dict[str, Floats]:
     """So and Ryu's R squared and average MTBF gap, the root of the summed squares over n (eq. 11 and 12)."""
     n = sum_by(group, np.ones(len(group)), size)
+    # A line passes through any two points.
+    n = np.where(n > 2, n, np.nan)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         squares = sum_by(group, (observed - fitted) ** 2, size)
         total = sum_by(group, (observed - (sum_by(group, observed, size) / n)[group]) ** 2, size)

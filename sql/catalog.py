@@ -39,7 +39,8 @@ class View:
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The declared columns in order, with null for any that is absent and for NaN or infinity."""
         number = pl.col(pl.Float64)
-        return conform(frame, self.schema).with_columns(pl.when(number.is_finite()).then(number))
+        declared = frame.select(name for name in self.schema if name in frame.columns)
+        return conform(declared.with_columns(pl.when(number.is_finite()).then(number)), self.schema)
 
 
 def conform(frame: pl.DataFrame, schema: dict[str, pl.DataType]) -> pl.DataFrame:

@@ -30,11 +30,11 @@ def run_query(
     path: Path, query: str, seconds: float = 60, memory: str = "2GB"
 ) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     """The column names and the rows, which stream so that a huge answer cannot fill the memory."""
-    config = OFFLINE | {"memory_limit": memory, "temp_directory": "", "enable_external_access": False}
+    config = OFFLINE | {"memory_limit": memory, "temp_directory": ""}
     with ExitStack() as stack:
         try:
             connection = stack.enter_context(connect(stack.enter_context(published(path)), True, config))
-            connection.execute("SET lock_configuration = true").fetchall()
+            connection.execute("SET enable_external_access = false; SET lock_configuration = true").fetchall()
             timer = threading.Timer(seconds, connection.interrupt)
             stack.callback(timer.cancel)
             timer.start()

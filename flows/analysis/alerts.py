@@ -28,7 +28,7 @@ _MESSAGES: dict[str, Callable[[Row], str]] = {
     ),
     "new_mode": lambda r: (
         f"Mode {r['mode']} appeared for the first time ({r['when']}), after {r['before']:,.0f} failures of other modes "
-        f"had left a {r['chance']:.1%} chance of a new one."
+        f"had put the chance of a new one at {r['chance']:.1%}."
     ),
     "mode_spike": lambda r: (
         f"Mode {r['mode']} has jumped: {r['n'] - r['n_then']:,.0f} of the {r['total'] - r['total_then']:,.0f} failures from "
@@ -50,16 +50,16 @@ _MESSAGES: dict[str, Callable[[Row], str]] = {
 
 
 def find_alerts(
-    context: Context, timeline: Timeline, modes: pl.DataFrame, plans: list[Planned], tables: Tables
+    context: Context, timeline: Timeline, fixes: pl.DataFrame, plans: list[Planned], tables: Tables
 ) -> pl.DataFrame:
     worsening, unit_looks = watch(context, timeline)
-    looks = mode_looks(timeline.failures)
     found = {
         "deterioration": worsening,
-        "off_plan": stack([_off_plan(context, planned, tables["tracking"]) for planned in plans]),
+        "off_plan": stack([_off_plan(context, planned, tables) for planned in plans]),
     }
-    if looks.height:
-        fixes = modes.filter("fixed").select("program", "mode", "effectiveness", "before", "fixed_exposure", since="at")
+    if timeline.failures["mode"].is_not_null().any():
+        looks = mode_looks(timeline.failures)
+        fixes = fixes.select("program", "mode", "effectiveness", "before", "fixed_exposure", since="at")
         found |= {
             "new_mode": new_modes(looks),
             "mode_spike": mode_spikes(looks),
@@ -70,10 +70,10 @@ def find_alerts(
     return stack([_worded(context, timeline, kind, frame) for kind, frame in found.items() if frame.height])
 
 
-def _off_plan(context: Context, planned: Planned, tracking: pl.DataFrame) -> pl.DataFrame:
+def _off_plan(context: Context, planned: Planned, tables: Tables) -> pl.DataFrame:
     """The three conditions of a red flag, met by the single curve as it stood after some failure."""
     growth = context.programs.filter((c("kind") == "growth") & ~c("split"))
-    looks = planned.along(tracking.join(growth, on="program", how="semi"), "time")
+    looks = planned.along(tables["tracking"].join(growth, on="program", how="semi"), "time")
     looks = looks.filter(c("failures") >= _FEWEST_OFF_PLAN, c("beta").is_finite()).sort("program", "time")
     n, time, mtbf, beta = (looks[name].to_numpy() for name in ("failures", "time", "mtbf", "beta"))
     high = mtbf * np.exp(special.ndtri((1 + _OFF_PLAN_CONFIDENCE) / 2) * np.sqrt(2 / n) + 2 / n)
@@ -83,7 +83,9 @@ def _off_plan(context: Context, planned: Planned, tracking: pl.DataFrame) -> pl.
     misses = np.log(mtbf / planned.plan.goal_mtbf) + (1 - beta) * np.log(ahead) < 0
     recovered = (mtbf >= looks["planned_mtbf"].to_numpy()) | (~misses & ~below)
     raised, active = episodes(looks["program"].cast(pl.Int64).to_numpy(), below & cumulative_below & misses, recovered)
-    return looks[raised].with_columns(at="time", active=pl.Series(active, dtype=pl.Boolean))
+    # The single curve lags, so today's estimate, which allows for a change of slope, may end the alert first.
+    behind = c("program").is_in(tables["plans"].filter(c("below_plan") | c("misses_goal"))["program"].implode())
+    return looks[raised].with_columns(at="time", active=pl.lit(pl.Series(active, dtype=pl.Boolean)) & behind)
 
 
 def _worded(context: Context, timeline: Timeline, kind: str, found: pl.DataFrame) -> pl.DataFrame:

@@ -49,7 +49,8 @@ def pareto(timeline: Timeline, assessments: pl.DataFrame) -> pl.DataFrame:
     table = table.with_columns(
         trend_p=pl.Series(2 * special.ndtr(-np.abs(table["laplace_u"].to_numpy()))).fill_nan(None)
     )
-    clear = c("trend_p") < _TREND_LEVEL
+    # Among twenty modes one would show a trend by chance, so the level is shared among them.
+    clear = c("trend_p") < _TREND_LEVEL / c("trend_p").count().over(group)
     return table.with_columns(
         trend=pl.coalesce(
             when(clear & (c("laplace_u") > 0), "rising"), when(clear, "falling"), when(~clear, "no clear trend")

@@ -75,6 +75,8 @@ def _note_odd_rows(context: Context, failures: pl.DataFrame, stated: pl.DataFram
         "{} had a class other than A, BC or BD, which was passed over",
     )
     unseen = stated.join(failures, on=_MODE, how="anti").join(failures, on="program", how="semi")
+    # A mode need not show at every temperature.
+    unseen = unseen.join(context.programs.filter("split"), on="program", how="anti")
     ledger.assume_counted(unseen.unique(_MODE), "mode", "{} in the modes table had no failure")
     differing = stated.group_by(_MODE).agg(c("effectiveness").drop_nulls().n_unique()).filter(c("effectiveness") > 1)
     ledger.assume_counted(differing, "mode", "{} had more than one effectiveness, and the last was used")
@@ -103,7 +105,7 @@ def _with_fix_record(modes: pl.DataFrame, context: Context, timeline: Timeline) 
     modes = (
         modes.join(end, on="program", maintain_order="left")
         .with_columns(
-            **dict(zip(("effectiveness_seen", "effectiveness_low", "effectiveness_high"), seen, strict=True)),
+            **dict(zip(("effectiveness_seen", "effectiveness_seen_low", "effectiveness_seen_high"), seen, strict=True)),
             failures_since_fix=c("failures") - c("before"),
             expected_without_fix=c("before") * since / c("fixed_exposure"),
             fixed=(since > 0).fill_null(False),
@@ -112,8 +114,8 @@ def _with_fix_record(modes: pl.DataFrame, context: Context, timeline: Timeline) 
         .fill_nan(None)
     )
     verdict = pl.coalesce(
-        when(c("effectiveness_high") < c("effectiveness"), "less than claimed"),
-        when(c("effectiveness_low") > 0, "working"),
+        when(c("effectiveness_seen_high") < c("effectiveness"), "less than claimed"),
+        when(c("effectiveness_seen_low") > 0, "working"),
         when(c("expected_without_fix") < _ENOUGH_TO_TELL, "too early to tell"),
         when(c("effectiveness_seen").is_not_null(), "not shown yet"),
     )

@@ -1,5 +1,8 @@
 """Assess a shard: from its rows to its part of every result view. A pure function, so it runs on any worker."""
 
+import os
+
+import numpy as np
 import polars as pl
 
 from relgrowth.flows.analysis.accelerated import accelerated_tables
@@ -37,10 +40,14 @@ _BY_LEVEL = (
 def assess_shard(shard: Shard) -> Tables:
     """A fault in one program's analysis is narrowed down to that program, and never stops the others."""
     try:
-        return assess_programs(shard)
+        # What cannot be worked out becomes NaN, and then null in the views; numpy need not print about it.
+        with np.errstate(all="ignore"):
+            return assess_programs(shard)
     except (MemoryError, OSError):
         raise
     except (Exception, pl.exceptions.PanicException) as error:
+        if os.environ.get("RELGROWTH_DEBUG"):
+            raise
         programs = shard.programs
         if len(programs) == 1:
             return _broken(shard, error)
@@ -61,7 +68,7 @@ def _broken(shard: Shard, error: BaseException) -> Tables:
     }
 
 
-def assess_programs(shard: Shard, headline_only: bool = False) -> Tables:
+def assess_programs(shard: Shard) -> Tables:
     exposure = reduce_shard(shard)
     context = Context(
         exposure, [shard.settings.of(name) for name in exposure.programs["name"]], shard.settings.confidence
@@ -71,8 +78,7 @@ def assess_programs(shard: Shard, headline_only: bool = False) -> Tables:
     estimates = stack(
         [fits.assessments.join(tables.pop("measures"), on="program"), tables.pop("one_shot", pl.DataFrame())]
     )
-    if not headline_only:
-        tables |= _further_tables(context, fits, tables)
+    tables |= _further_tables(context, fits, tables)
 
     places = shard.tables.select("table_id", "file", "sheet")
     levels = exposure.programs.select("program", temperature_c=pl.when("split").then("level"))
@@ -96,10 +102,11 @@ def assess_programs(shard: Shard, headline_only: bool = False) -> Tables:
 
 def _further_tables(context: Context, fits: Fits, growth: Tables) -> Tables:
     timeline, plans = build_timeline(context), find_plans(context)
-    modes = describe_modes(context, timeline)
-    tables = (
-        growth | projection_tables(context, fits.assessments, modes) | outlook_tables(context, fits.assessments, plans)
-    )
+    tables, fixes = growth | outlook_tables(context, fits.assessments, plans), pl.DataFrame()
+    if context.counted.select(pl.coalesce("mode", "class").is_not_null().any()).item():
+        modes = describe_modes(context, timeline)
+        tables |= projection_tables(context, fits.assessments, modes)
+        fixes = modes.filter("fixed")
     tables |= accelerated_tables(context, fits.assessments, tables.get("projections")) | fleet_tables(
         context, fits, timeline
     )
@@ -111,6 +118,6 @@ def _further_tables(context: Context, fits: Fits, growth: Tables) -> Tables:
     return tables | {
         "pareto": pareto(timeline, fits.assessments),
         "monthly_rates": monthly_rates(context, timeline),
-        "findings": find_alerts(context, timeline, modes, plans, tables),
+        "findings": find_alerts(context, timeline, fixes, plans, tables),
         "freshness": freshness(context),
     }

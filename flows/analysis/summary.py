@@ -3,7 +3,7 @@
 import polars as pl
 
 from relgrowth.flows.analysis.context import Context, c, stack
-from relgrowth.flows.exposure.ledger import when
+from relgrowth.flows.exposure.ledger import shown, when
 
 _ADDED_OVER_LEVELS = ("failures", "exposure", "quarantined", "not_relevant")
 _FROM_ESTIMATES = ("mtbf_low", "current_mtbf_low", "bounds_method", "current_method")
@@ -68,7 +68,13 @@ def summarise(context: Context, estimates: pl.DataFrame) -> pl.DataFrame:
         confidence=context.confidence,
     )
     notes = context.ledger.assumptions().join(
-        exposure.programs.select("program", "name"), on="program", maintain_order="left"
+        exposure.programs.select("program", "name", "level", levels=pl.len().over("name")),
+        on="program",
+        maintain_order="left",
+    )
+    is_general = pl.len().over("name", "text") == c("levels")
+    notes = notes.with_columns(
+        text=pl.when(is_general).then("text").otherwise(pl.format("at {} °C, {}", shown("level"), "text"))
     )
     notes = notes.group_by("name").agg(assumptions=c("text").unique(maintain_order=True).str.join("; "))
     return (

@@ -6,19 +6,13 @@ from typing import Any
 import polars as pl
 
 from relgrowth.dashboards.wording import counted
-from relgrowth.expectations.quick import check_quickly
-from relgrowth.expectations.subjects import built_in_subject
-from relgrowth.expectations.suites import built_in_suite, first_reasons
-from relgrowth.flows.analysis.pipeline import BROKEN, assess_shard
+from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.console import Format, print_rows, tell
 from relgrowth.flows.errors import PUBLISHED_WITH_FAULTS, RefusedError, RelgrowthError, UsageError, place
-from relgrowth.flows.exposure.membership import find_members
-from relgrowth.flows.exposure.shard import Shard
-from relgrowth.flows.ingest.frames import to_frames
+from relgrowth.flows.in_memory import assess_readings
 from relgrowth.flows.ingest.reader import read_file
 from relgrowth.flows.settings import ProgramSettings, Settings, Source
 from relgrowth.flows.settings_file import parse_settings, settings_text, validated
-from relgrowth.sql.catalog import conform, warehouse_schema
 
 c = pl.col
 _MOST_LISTED = 20
@@ -41,7 +35,7 @@ def fit_file(path: Path, settings_path: Path | None, flags: dict[str, Any], styl
         data = path.read_bytes()
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}") from None
-    assessments = assess_bytes(data, path.name, _settings(settings_path, flags), str(path))
+    assessments = _assess(data, path, _settings(settings_path, flags))
     if style != Format.TABLE:
         print_rows(assessments.columns, assessments.iter_rows(), style)
     elif assessments.height <= _MOST_SIDE_BY_SIDE:
@@ -80,46 +74,24 @@ def _settings(path: Path | None, flags: dict[str, Any]) -> Settings:
     )
 
 
-def assess_bytes(data: bytes, name: str, settings: Settings, shown_as: str) -> pl.DataFrame:
+def _assess(data: bytes, path: Path, settings: Settings) -> pl.DataFrame:
+    name = f"inbox/{path.name}"
     try:
-        reading = read_file(data, f"inbox/{name}", settings.sources_for(f"inbox/{name}"))
+        reading = read_file(data, name, settings.sources_for(name))
     except RefusedError as error:
-        hint = (
-            " (with `fit`, give such settings as flags or in a file named by --settings)"
-            if "[[source]]" in str(error)
-            else ""
+        hint = " (with `fit`, give such settings as flags or in a file named by --settings)" * (
+            "[[source]]" in str(error)
         )
         raise RelgrowthError(
-            f"{shown_as}{' ' if str(error).startswith(('line ', 'sheet ')) else ': '}{error}{hint}"
+            f"{path}{' ' if str(error).startswith(('line ', 'sheet ')) else ': '}{error}{hint}"
         ) from None
     for sheet, reason in reading.passed_over.items():
-        tell(f"{place(shown_as, sheet)} was passed over ({reason.split('. ')[0]}).")
-    tables, records = to_frames([(1, table) for table in reading.tables], 1)
-    tables = tables.with_columns(file=pl.lit(shown_as), delivery=1)
-    records = _with_reasons(conform(records, warehouse_schema("records")), tables)
-    _refuse(records.drop_nulls("reason").join(tables.select("table_id", "file", "sheet"), on="table_id"))
-
-    def distinct(table_ids: list[int], column: str) -> pl.DataFrame:
-        return records.filter(c("table_id").is_in(table_ids)).select("table_id", "program_key", value=column).unique()
-
-    groups = records.group_by("table_id", "program_key").agg(c("program").first(), rows=pl.len().cast(pl.Int64))
-    members = find_members(groups, tables, settings, distinct).drop_nulls("table_id")
-    if members.is_empty():
-        raise RelgrowthError(f"{shown_as} has a header but no rows")
-    results = assess_shard(Shard(members, tables, records, settings))
+        tell(f"{place(str(path), sheet)} was passed over ({reason.split('. ')[0]}).")
+    results = assess_readings({str(path): reading}, settings)
     _refuse(results.get("quarantine", pl.DataFrame()))
-    return results["assessments"].sort("program")
-
-
-def _with_reasons(records: pl.DataFrame, tables: pl.DataFrame) -> pl.DataFrame:
-    checked = []
-    for (kind,), part in tables.partition_by("kind", as_dict=True).items():
-        own = records.join(part.select("table_id", "time_basis"), on="table_id", maintain_order="left")
-        suite = built_in_suite(kind)
-        subject = built_in_subject(own, suite)
-        reasons = first_reasons(subject, check_quickly(suite, subject))
-        checked.append(own.with_row_index().join(reasons, on="index", how="left").drop("index", "time_basis"))
-    return pl.concat(checked)
+    if "assessments" not in results:
+        raise RelgrowthError(f"{path} has a header but no rows")
+    return results["assessments"].filter(~c("status").str.starts_with("no data"))
 
 
 def _refuse(bad: pl.DataFrame) -> None:

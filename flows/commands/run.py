@@ -54,7 +54,7 @@ def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | N
     # Two embedded servers must not share the workspace's Prefect database.
     with plain_errors(workspace), workspace.locked(wait, "prefect-lock"), prefect_api(workspace) as wait_for_api:
         tell("prefect  connecting")
-        from relgrowth.flows.orchestration.flow import check_api, relgrowth_flow
+        from relgrowth.flows.orchestration.flow import check_api, run_flow
 
         if dask:
             from relgrowth.flows.orchestration.dask_workers import require_dask
@@ -65,4 +65,4 @@ def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | N
             raise RelgrowthError(
                 f"Prefect's API at {os.environ['PREFECT_API_URL']} does not answer ({fault}); start it, or run with --no-prefect"
             )
-        return relgrowth_flow(str(workspace.root), as_of, dask, wait)
+        return run_flow(workspace, as_of, dask, wait)

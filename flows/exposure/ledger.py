@@ -15,7 +15,7 @@ class Ledger:
         self._reasons = [pl.DataFrame(schema={"row": pl.UInt32, "text": pl.String})]
 
     def assume(self, programs: pl.DataFrame, text: str | pl.Expr) -> None:
-        self._notes.append(_texts(programs, "program", text))
+        self._notes.append(_texts(programs, "program", text).sort("program", maintain_order=True))
 
     def assume_counted(self, rows: pl.DataFrame, noun: str, text: str) -> None:
         """One note for each program among `rows`, in which {} stands for their number, as in "3 rows"."""

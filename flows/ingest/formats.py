@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any
 
 import polars as pl
@@ -68,7 +69,8 @@ def _as_text(value: object) -> str | None:
 
 
 def _numbered(rows: Iterable[Iterable[object]], first: int = 1) -> Iterator[Row]:
-    for number, values in enumerate(rows, first):
+    # A sheet that was formatted to the bottom has a million empty rows.
+    for number, values in filter(itemgetter(1), enumerate(rows, first)):
         cells = [_as_text(value) for value in values]
         yield number, ", ".join(cell or "" for cell in cells).rstrip(", "), cells
 
@@ -99,12 +101,12 @@ def _sheet_values(sheet: Any, formulas: Any) -> Iterator[list[object]]:
     # Some writers state too small a size, which would cut rows off.
     sheet.reset_dimensions()
     if formulas is None:
-        yield from ([_shown_value(cell) for cell in row] for row in sheet.iter_rows())
+        yield from (row and [_shown_value(cell) for cell in row] for row in sheet.iter_rows())
         return
     formulas.reset_dimensions()
     for row, written in zip(sheet.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
         # A formula that was never calculated has no value; its text makes the row fail instead of reading as blank.
-        yield [
+        yield row and [
             text if cell.value is None and cell.data_type == "n" else _shown_value(cell)
             for cell, text in zip(row, written, strict=True)
         ]

@@ -29,7 +29,7 @@ def read_numbers(
     """Read one table's numeric columns under one decimal mark. A cell that is no number comes back null."""
     plain = {name: cells.cast(pl.Float64, strict=False) for name, cells in columns.items()}
     all_plain = all(plain[name].null_count() == cells.null_count() for name, cells in columns.items())
-    if all_plain and (decimal == "." or (decimal is None and separator in (",", None))):
+    if all_plain and (not columns or decimal == "." or (decimal is None and separator in (",", None))):
         return {name: Numbers(_finite(values)) for name, values in plain.items()}
 
     stripped = {name: _strip_decoration(name, cells) for name, cells in columns.items()}

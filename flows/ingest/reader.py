@@ -11,7 +11,7 @@ from relgrowth.flows.ingest.layout import Layout, NotATableError, find_layout
 from relgrowth.flows.ingest.rows import Table, type_rows
 from relgrowth.flows.settings import Source, merge_sources
 
-_GENERIC_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja|data|log|failures?|events?|failure log)\s*\d*", re.IGNORECASE)
+_GENERIC_SHEET = re.compile(r"(sheet|tabelle|feuil|hoja)\s*\d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

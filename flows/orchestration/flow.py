@@ -3,10 +3,11 @@
 import datetime as dt
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
+from uuid import UUID
 
 from prefect import flow, get_run_logger, task
 from prefect.blocks.abstract import NotificationBlock
@@ -14,7 +15,8 @@ from prefect.blocks.core import Block
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterFlowRunId
-from prefect.runtime import flow_run
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 
 from relgrowth.flows.errors import TransientError
 from relgrowth.flows.orchestration.artifacts import create_artifacts
@@ -79,25 +81,27 @@ def relgrowth_flow(workspace: str, as_of: dt.date | None = None, dask: str | Non
             from relgrowth.flows.orchestration.dask_workers import prefect_dask_workers
 
             engine = replace(engine, workers=stack.enter_context(prefect_dask_workers(dask)))
-        try:
-            return run_stages(place, as_of, engine).faults
-        finally:
-            _wait_until_recorded()
+        return run_stages(place, as_of, engine).faults
 
 
-def _wait_until_recorded() -> None:
+def run_flow(workspace: Workspace, as_of: dt.date | None, dask: str | None, wait: float) -> int:
+    state = relgrowth_flow(str(workspace.root), as_of, dask, wait, return_state=True)
+    # A slow or lost server costs some history, but must not change how the run ended.
+    with suppress(Exception):
+        _wait_until_recorded(state.state_details.flow_run_id, state.is_completed())
+    return state.result()  # type: ignore[return-value]
+
+
+def _wait_until_recorded(flow_run_id: UUID | None, is_complete: bool) -> None:
     """Task runs reach the server as events, after the fact. A server that stops with this run must have them first."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogHandler
-
     EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
-    APILogHandler.flush()
-    deadline = time.monotonic() + _RECORDING_SECONDS
-    mine = TaskRunFilter(flow_run_id=TaskRunFilterFlowRunId(any_=[flow_run.get_id()]))  # type: ignore[list-item]
+    APILogWorker.drain_all(timeout=_RECORDING_SECONDS)
+    deadline = time.monotonic() + (_RECORDING_SECONDS if is_complete else _RECORDING_SECONDS / 5)
+    mine = TaskRunFilter(flow_run_id=TaskRunFilterFlowRunId(any_=[flow_run_id] if flow_run_id else []))
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
-            runs = client.read_task_runs(task_run_filter=mine)
-            is_last = any(run.name.startswith("artifacts") or (run.state and run.state.is_failed()) for run in runs)
-            if is_last and all(run.state and run.state.is_final() for run in runs):
+            runs = [run for run in client.read_task_runs(task_run_filter=mine) if run.state]
+            has_last = any(run.name.startswith("artifacts") or (run.state and run.state.is_failed()) for run in runs)
+            if has_last and all(run.state and run.state.is_final() for run in runs):
                 return
             time.sleep(0.1)

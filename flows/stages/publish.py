@@ -15,6 +15,7 @@ from relgrowth.dashboards.workbook import write_workbook
 from relgrowth.flows.analysis.context import c
 from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.build import build_id
+from relgrowth.flows.console import tell
 from relgrowth.flows.files import replace_file, replace_folder
 from relgrowth.flows.stages.run import Run
 from relgrowth.sql.result_store import Results, ResultStore
@@ -64,7 +65,9 @@ def publish(run: Run) -> Published:
         replace_file(staged, workspace.results)
         replace_folder(site.folder, workspace.reports)
         log.finish(run.run_id, status)
-    return Published(faults, pages)
+    for program, fault in site.faults.items():
+        tell(f"The page for {program} could not be drawn ({fault}); its results are in the views.")
+    return Published(faults + len(site.faults), pages)
 
 
 def _write_site(run: Run, store: ResultStore) -> tuple[Site, int]:

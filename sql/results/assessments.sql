@@ -12,7 +12,7 @@ CREATE TABLE stored.assessments (
     time_unit VARCHAR, -- the unit of every time and MTBF, where known
     end_time DOUBLE, -- where observation ends on the program's clock; a fleet's oldest age
     last_date TIMESTAMP, -- the latest date among the program's records
-    termination VARCHAR, -- time, or failure if observation stops at a failure
+    termination VARCHAR, -- time, or failure if every unit's observation stops at a failure
     grouped BOOLEAN, -- whether failures are known only as counts in intervals
     confidence DOUBLE, -- the two-sided level of all bounds
     current_mtbf DOUBLE, -- the best estimate of the MTBF at end_time, allowing for a change of slope

@@ -15,7 +15,7 @@ CREATE TABLE stored.modes (
     failures_since_fix BIGINT, -- its failures after the fix
     expected_without_fix DOUBLE, -- those that its earlier rate would have given
     effectiveness_seen DOUBLE, -- one less its rate after the fix over its rate before
-    effectiveness_low DOUBLE, -- lower bound
-    effectiveness_high DOUBLE, -- upper bound
+    effectiveness_seen_low DOUBLE, -- lower bound
+    effectiveness_seen_high DOUBLE, -- upper bound
     verdict VARCHAR -- working, less than claimed, too early to tell, or not shown yet
 )

@@ -9,7 +9,7 @@ CREATE TABLE stored.pareto (
     share DOUBLE, -- of the program's failures
     cumulative_share DOUBLE, -- with those ranked above it
     cost DOUBLE, -- its summed cost
-    trend VARCHAR, -- rising, falling or no clear trend
+    trend VARCHAR, -- rising, falling or no clear trend, at 5% over all the program's modes
     laplace_u DOUBLE, -- Laplace's statistic along the program's exposure
     trend_p DOUBLE -- its two-sided p-value
 )

@@ -1,0 +1,193 @@
+"""Helpers shared by the tests."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections import defaultdict
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
+
+import openpyxl
+import pytest
+from polars.testing import assert_frame_equal
+
+from relgrowth.flows.in_memory import assess_readings
+from relgrowth.flows.ingest.reader import read_file
+from relgrowth.flows.safety import writing
+from relgrowth.flows.settings_file import parse_settings
+from relgrowth.flows.stages.sequence import Engine, run_stages
+from relgrowth.flows.workspace import Workspace
+from relgrowth.sql.catalog import views
+from relgrowth.sql.database import Database
+
+ROOT = Path(__file__).parent.parent
+COMMAND = str(Path(sys.executable).with_name("relgrowth"))
+# Cho, Jang and Park, table 2; Demko (1993) as given by So and Ryu, table 3.
+CHO = [float(line) for line in (ROOT / "flows/examples/cho.csv").read_text().splitlines()[2:]]
+DEMKO = [100, 180, 240, 280, 300, 300, 420, 560, 760, 900, 1100]
+
+
+def reference(*parts):
+    folder = os.environ.get("RELGROWTH_REFERENCE")
+    if not folder:
+        pytest.skip("RELGROWTH_REFERENCE does not name the folder of reference cases and data")
+    return Path(folder).resolve().joinpath(*parts)
+
+
+def case(name):
+    return json.loads(reference("cases", f"{name}.json").read_text())
+
+
+def assert_matches(worked, found):
+    """Each found figure against the recomputed one, and against the published one within the case's tolerance."""
+    for key, value in found.items():
+        assert key in worked["recomputed"] or key in worked["published"]
+        if key in worked["recomputed"]:
+            assert value == pytest.approx(worked["recomputed"][key], rel=2e-6), key
+        if key in worked["published"] and key not in worked["disagreeing_keys"]:
+            tolerance = worked["abs_tolerance"][key]
+            assert value == pytest.approx(
+                worked["published"][key], abs=max(tolerance) if isinstance(tolerance, list) else tolerance
+            ), key
+
+
+def table(header, rows):
+    lines = (
+        ",".join("" if cell is None else str(cell) for cell in (row if isinstance(row, list | tuple) else [row]))
+        for row in rows
+    )
+    return "\n".join([header, *lines]) + "\n"
+
+
+def workbook(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def as_bytes(content):
+    return content if isinstance(content, bytes) else content.encode()
+
+
+def read(content, settings="", name="log.csv"):
+    return read_file(as_bytes(content), f"inbox/{name}", parse_settings(settings).sources_for(f"inbox/{name}"))
+
+
+def assess_files(files, settings="", as_of=None):
+    """The result views, as lists of rows, for files that are oldest first."""
+    files = files if isinstance(files, dict) else {"log.csv": files}
+    readings = {f"inbox/{name}": read(content, settings, name) for name, content in files.items()}
+    views = assess_readings(readings, parse_settings(settings), as_of)
+    assert not views["assessments"]["status"].str.starts_with("analysis broke").any(), views["assessments"][
+        "status"
+    ].to_list()
+    return defaultdict(list, {name: frame.to_dicts() for name, frame in views.items()})
+
+
+def only(rows):
+    (row,) = rows
+    return row
+
+
+def assessment(files, settings="", as_of=None):
+    return only(assess_files(files, settings, as_of)["assessments"])
+
+
+def cli(*arguments, **options):
+    environment = {
+        key: value for key, value in os.environ.items() if not key.startswith(("PREFECT", "RELGROWTH_DEBUG"))
+    }
+    environment |= options.pop("env", {})
+    result = subprocess.run(
+        [COMMAND, *map(str, arguments)], capture_output=True, text=True, env=environment, timeout=400, **options
+    )
+    assert "Traceback" not in result.stderr, result.stderr
+    assert "itself failed" not in result.stderr, result.stderr
+    return result
+
+
+class Bench:
+    """A workspace that is run in this process, which saves importing everything again for each run."""
+
+    def __init__(self, root):
+        self.root, self._clock = Path(root), 1_700_000_000
+        (self.root / "inbox").mkdir(parents=True, exist_ok=True)
+        self.workspace = Workspace.at(self.root)
+
+    def put(self, name, content):
+        path = self.root / "inbox" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(as_bytes(content))
+        self._clock += 60
+        os.utime(path, (self._clock, self._clock))
+        return path
+
+    def settings(self, text):
+        (self.root / "relgrowth.toml").write_text(text, encoding="utf-8")
+
+    def run(self, as_of=None):
+        with writing(self.workspace, 0):
+            return run_stages(self.workspace, as_of, Engine())
+
+    def frame(self, query):
+        with Database(self.workspace.results, read_only=True) as results:
+            return results.frame(query)
+
+    def sql(self, query):
+        return self.frame(query).to_dicts()
+
+    def column(self, query):
+        return self.frame(query).to_series().to_list()
+
+    def programs(self):
+        return {row["program"]: row for row in self.sql("FROM assessments")}
+
+    def results(self):
+        """Every view that a run's inputs decide."""
+        return {name: self.frame(f"FROM {name}") for name, view in views().items() if not view.per_run}
+
+
+def assert_same_results(first, second):
+    assert first.keys() == second.keys()
+    for name in first:
+        assert_frame_equal(first[name], second[name], rel_tol=1e-9, abs_tol=1e-12)
+    assert first["assessments"].height
+
+
+def doubling_log(days, calm_from=float("inf")):
+    """A failure a day, and three a day from day 200 until `calm_from`."""
+    return table(
+        "time", [day + part / 3 for day in range(1, days) for part in range(3 if 200 <= day < calm_from else 1)]
+    )
+
+
+@contextmanager
+def webhook():
+    """A receiver on loopback: its address, the posts that it got, and statuses to answer with before 200."""
+    received, replies = [], []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(replies.pop(0) if replies else 200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", received, replies
+        finally:
+            server.shutdown()
