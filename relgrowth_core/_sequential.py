@@ -1,6 +1,6 @@
-"""Watching for a failure rate that has doubled against what the program's own history predicts.
+"""Watching for a failure rate that has risen against what the program's own history predicts.
 
-At each look the statistic is the largest log likelihood ratio, over recent windows, of "twice the predicted rate in
+At each look the statistic is the largest log likelihood ratio, over recent windows, of "a raised rate in
 the window" to "as predicted": a CUSUM whose baseline is estimated as it goes. It uses nothing after the look, so one
 pass over a year finds what a look every night would have found.
 """
@@ -13,15 +13,17 @@ from scipy import special
 
 from relgrowth_core._arrays import Flags, Floats, Indices, cumulate_by, ranges, starts_of
 
-RATIO = 2.0
+# The rise that a window is tested for: a doubling if it is short, and no less than half again however long.
+_LEAST_RISE, _MOST_RISE = 1.5, 2.0
 # Set by simulation (benchmarks/alert_study.py) for under 5% of steady programs to alarm in their first 365 failures.
-_THRESHOLD = 5.75
+_THRESHOLD = 6.9
 _CALIBRATED_FAILURES = 365
 # Below this an alert has ended.
 CALM = 1.5
 _WINDOWS = np.unique(np.geomspace(1, 3000, 30).round().astype(np.int64))
 _BETAS = np.geomspace(0.08, 12, 60)
-_BINS_AN_OCTAVE = 2
+_BINS_AN_OCTAVE = 8
+_OCTAVES = 20
 _MOST_FLEET_LOOKS = 20_000
 
 
@@ -54,6 +56,12 @@ def best_window(
         now = now[better]
         best[now], opening[now] = ratio[better], now - window
     return best, opening
+
+
+def _rise_to_test(inside: Floats, total: Floats) -> Floats:
+    """The rise that would just reach the threshold, with this many of the failures so far inside the window."""
+    worth = np.maximum(inside * (1 - inside / np.maximum(total, 1)), 1)
+    return np.asarray(np.clip(np.exp(np.sqrt(2 * _THRESHOLD / worth)), _LEAST_RISE, _MOST_RISE))
 
 
 def _dispersion(group: Indices, count: Floats, due: Floats) -> Floats:
@@ -89,11 +97,9 @@ def watch_one_clock(program: Indices, since: Floats, time: Floats, count: Floats
     dispersion = _dispersion(program, counted, step)
 
     def ratio_from(then: Indices, now: Indices) -> Floats:
-        total = n[now]
-        return np.asarray(
-            ((total - n[then]) * np.log(RATIO) - total * np.log(RATIO - (RATIO - 1) * a[then] / a[now]))
-            / dispersion[then]
-        )
+        total, inside = n[now], n[now] - n[then]
+        rise = _rise_to_test(inside, total)
+        return np.asarray((inside * np.log(rise) - total * np.log(rise - (rise - 1) * a[then] / a[now])) / dispersion[then])
 
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic, opening = best_window(program, ratio_from)
@@ -142,10 +148,11 @@ def watch_fleet(
     dispersion = _dispersion(group, fresh, due)
 
     def ratio_from(then: Indices, now: Indices) -> Floats:
-        terms = log_posterior[now] - n[now, None] * np.log(RATIO - (RATIO - 1) * mass[then] / mass[now])
+        rise = _rise_to_test(n[now] - n[then], n[now])[:, None]
+        terms = log_posterior[now] - n[now, None] * np.log(rise - (rise - 1) * mass[then] / mass[now])
         top = terms.max(axis=1)
         averaged = top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
-        return np.asarray(((n[now] - n[then]) * np.log(RATIO) + averaged) / dispersion[then])
+        return np.asarray(((n[now] - n[then]) * np.log(rise[:, 0]) + averaged) / dispersion[then])
 
     statistic, opening = best_window(group, ratio_from)
     then = best[opening]
@@ -158,7 +165,7 @@ def _exposure_by_age(at: Floats, first: Floats, last: Floats, rate: Floats, age:
     """The bins of age, and the use that the fleet has had in each by each instant of `at`."""
     final = age + rate * (last - first)
     top = np.floor(_BINS_AN_OCTAVE * np.log2(final)).astype(np.int64)
-    lowest = top.max() - 24 * _BINS_AN_OCTAVE
+    lowest = top.max() - _OCTAVES * _BINS_AN_OCTAVE
     bottom = np.maximum(np.floor(_BINS_AN_OCTAVE * np.log2(np.maximum(age, 1e-300))), lowest).astype(np.int64)
     bins, looks = np.arange(lowest, top.max() + 1), len(at) + 1
     rates, offsets = np.zeros((2, len(bins) * looks))

@@ -17,8 +17,8 @@ from relgrowth_core._mode_watch import bad_actors, fixes_not_holding, mode_looks
 from relgrowth_core._sequential import episodes
 
 Row = dict[str, Any]
-# Looking after every failure gives many chances, so an off-plan alert needs 99% bounds where today's flag needs 95%.
-_OFF_PLAN_CONFIDENCE = 0.98
+# Looking after every failure gives many chances, so an off-plan alert needs 99.5% bounds where today's flag needs 95%.
+_OFF_PLAN_CONFIDENCE = 0.99
 _FEWEST_OFF_PLAN = 5
 
 _MESSAGES: dict[str, Callable[[Row], str]] = {

@@ -22,8 +22,7 @@ def test_steady_programs_seldom_raise_deterioration(beta):
     views = assess_files(
         many(1, lambda rng: 365 * (1 - rng.random(rng.poisson(365))) ** (1 / beta)), "[defaults]\nend = 365"
     )
-    # 5%, and two standard errors of a sample of 400.
-    assert len({row["program"] for row in findings(views, "deterioration")}) / 400 <= 0.05 + 0.022
+    assert len({row["program"] for row in findings(views, "deterioration")}) / 400 <= 0.05
 
 
 def test_a_doubling_is_caught_soon():

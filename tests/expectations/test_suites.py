@@ -1,0 +1,99 @@
+import json
+
+import polars as pl
+import pytest
+
+from relgrowth.expectations.quick import check_quickly
+from relgrowth.expectations.runner import check
+from relgrowth.expectations.suites import TABLES, built_in_suite
+from relgrowth.flows.errors import UsageError
+from support import only
+
+LOG = "time,mode,volts\n10,seal,5.0\n20,gear,9.5\n30,typo,n/a\n40,seal,\n"
+
+
+def add_suite(bench, *expectations, **meta):
+    bench.workspace.suites.mkdir(exist_ok=True)
+    (bench.workspace.suites / "ours.json").write_text(
+        json.dumps({"name": "ours", "meta": meta, "expectations": expectations})
+    )
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_fit_applies_each_built_in_rule_exactly_as_great_expectations_does(kind):
+    suite = built_in_suite(kind)
+    values = [None, -300.0, -1.0, 0.0, 0.5, 1.0, 2.0, 1e12, 1e18]
+    frame = pl.DataFrame({expectation["kwargs"]["column"]: values for expectation in suite.expectations})
+    real, quick = check(suite, frame), check_quickly(suite, frame)
+    assert [outcome.failing.to_list() for outcome in real] == [outcome.failing.to_list() for outcome in quick]
+    assert all(0 < len(outcome.failing) < len(values) for outcome in real)
+
+
+def test_a_workspace_suite_sets_rows_aside_until_it_is_removed(bench):
+    bench.put("rig.csv", LOG)
+    bench.run()
+    add_suite(
+        bench,
+        {
+            "type": "expect_column_values_to_be_in_set",
+            "kwargs": {"column": "mode", "value_set": ["seal", "gear"]},
+            "meta": {"reason": "no such mode as {value}"},
+        },
+        {"type": "expect_column_values_to_be_between", "kwargs": {"column": "volts", "max_value": 6}},
+    )
+    bench.run()
+    assert bench.frame("SELECT line, reason FROM quarantine").rows() == [
+        (3, "volts is 9.5; expectations/ours.json expected volts to be between (max_value 6)"),
+        (4, "no such mode as typo"),
+    ]
+    assert bench.column("SELECT failed FROM checks WHERE suite LIKE 'expectations/%'") == [1, 2]
+    (bench.workspace.suites / "ours.json").unlink()
+    bench.run()
+    assert bench.programs()["rig"]["failures"] == 4
+
+
+def test_a_suite_as_great_expectations_itself_writes_it(bench):
+    import great_expectations as gx
+
+    gx.get_context(mode="ephemeral")
+    suite = gx.ExpectationSuite(
+        name="ours", expectations=[gx.expectations.ExpectColumnValuesToBeBetween(column="time", max_value=35)]
+    )
+    bench.put("rig.csv", LOG)
+    add_suite(bench, *suite.to_json_dict()["expectations"])
+    bench.run()
+    assert bench.column("SELECT line FROM quarantine") == [5]
+
+
+def test_a_failure_of_the_whole_table_refuses_only_the_files_in_its_scope(bench):
+    bench.put("rig.csv", LOG)
+    bench.put("other.csv", "time\n1\n2\n")
+    add_suite(bench, {"type": "expect_table_row_count_to_be_between", "kwargs": {"min_value": 10}}, files="inbox/rig*")
+    assert bench.run().faults == 1
+    assert "found 4" in only(bench.sql("FROM files WHERE status = 'refused'"))["reason"]
+    add_suite(bench, {"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "volts"}})
+    assert bench.run().faults == 1
+    refused = only(bench.sql("FROM files WHERE status = 'refused'"))
+    assert (refused["file"], "volts" in refused["reason"]) == ("inbox/other.csv", True)
+
+
+@pytest.mark.parametrize(
+    ("expectation", "message"),
+    [
+        ({"type": "expect_miracles", "kwargs": {}}, "ours.json: expectation 1, expect_miracles"),
+        (
+            {"type": "expect_column_values_to_be_between", "kwargs": {"column": "time", "maximum": 3}},
+            "ours.json: expectation 1",
+        ),
+        ({"kwargs": {}}, 'each with a "type"'),
+    ],
+)
+def test_a_broken_suite_is_an_error_and_not_a_pass(bench, expectation, message):
+    bench.put("rig.csv", LOG)
+    add_suite(bench, expectation)
+    with pytest.raises(UsageError, match=message):
+        bench.run()
+    add_suite(bench)
+    bench.run()
+    assert bench.frame("SELECT status FROM runs").to_series()[-1] == "published"
+    assert bench.programs()["rig"]["failures"] == 4
