@@ -56,15 +56,10 @@ def _in_script(text: str) -> Markup:
 
 def _table_html(table: Table) -> Markup:
     """Not a template macro: these cells are most of the work of a page, and there are thousands of pages."""
-    head = "".join(f"<th>{escape(heading)}</th>" for heading in table.headings)
-    body = str(
-        escape(
-            "\x01".join(
-                "\x00".join(cell.replace("\x00", " ").replace("\x01", " ") for cell in row) for row in table.rows
-            )
-        )
+    head = "".join([f"<th>{heading}</th>" for heading in table.headings])
+    body = "</td></tr>\n<tr><td>".join(
+        ["</td><td>".join([cell.replace("&", "&amp;").replace("<", "&lt;") for cell in row]) for row in table.rows]
     )
-    body = body.replace("\x00", "</td><td>").replace("\x01", "</td></tr>\n<tr><td>")
     opening = f"<table><thead><tr>{head}</tr></thead>" if head else '<table class="pairs">'
     return Markup(f'<div class="scroll">{opening}<tbody><tr><td>{body}</td></tr></tbody></table></div>')
 

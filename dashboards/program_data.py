@@ -6,6 +6,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
@@ -41,6 +42,7 @@ class ProgramData:
         return self.assessment["time_unit"] or None
 
 
+@lru_cache(maxsize=200_000)
 def page_name(program: str) -> str:
     """Safe as a file name and as an artifact key on any system, whatever the program is called."""
     letters = unicodedata.normalize("NFKD", program).encode("ascii", "ignore").decode().lower()
@@ -48,11 +50,12 @@ def page_name(program: str) -> str:
     return f"{slug}-{hashlib.sha256(program.encode()).hexdigest()[:10]}"
 
 
-def json_by_program(frame: pl.DataFrame) -> dict[str, str]:
-    """Each program's rows as JSON text, without their empty cells."""
-    cells = pl.struct(pl.exclude("program")).struct.json_encode().str.replace_all(r',"\w+":null', "")
-    rounded = frame.with_columns(c(pl.Float64).round_sig_figs(5))
-    grouped = rounded.select("program", row=cells).group_by("program", maintain_order=True).agg(c("row").str.join(","))
+def curves_as_json(frame: pl.DataFrame) -> dict[str, str]:
+    """Each program's rows of `curves` as JSON text, without their empty cells."""
+    numbers = [name for name in frame.columns if frame.schema[name] == pl.Float64]
+    cells = ((f',"{name}":' + c(name).round_sig_figs(5).cast(pl.String)) for name in numbers)
+    row = pl.concat_str('{"curve":"' + c("curve") + '"', *cells, pl.lit("}"), ignore_nulls=True)
+    grouped = frame.select("program", row=row).group_by("program", maintain_order=True).agg(c("row").str.join(","))
     return {program: f"[{rows}]" for program, rows in grouped.iter_rows()}
 
 
@@ -63,7 +66,7 @@ def gather(views: Mapping[str, pl.DataFrame]) -> Iterator[ProgramData]:
         if name not in ("assessments", "curves") and frame.height:
             for row in _thinned(name, frame).to_dicts():
                 rows[row["program"]][name].append(row)
-    curves = json_by_program(views["curves"])
+    curves = curves_as_json(views["curves"])
     for assessment in views["assessments"].to_dicts():
         yield ProgramData(assessment, rows.get(assessment["program"], {}), curves.get(assessment["program"], "[]"))
 

@@ -22,6 +22,9 @@ _SECTIONS = {
     "History": ["history"],
     "Estimates in full": ["estimates: The single curve and its tests", "models: Six models of cumulative MTBF"],
 }
+_ENTRIES = {
+    heading: [(entry, *entry.partition(": ")[::2]) for entry in entries] for heading, entries in _SECTIONS.items()
+}
 _NOTES = {
     "growth": "Solid lines give the MTBF at each moment, and the band the single curve's bounds. Points and the dashed fit are cumulative, so they lag.",
     "units": "Units above the dotted line failed more than their age and use predict. In a large fleet the ordinary units are thinned.",
@@ -43,10 +46,9 @@ def sections_for(data: ProgramData, figures: Figures, tables: dict[str, Table]) 
     plan = data.one("plans")
     notes = _NOTES | {"plan: The plan": plan["advice"]} if plan else _NOTES
     sections = []
-    for heading, entries in _SECTIONS.items():
+    for heading, entries in _ENTRIES.items():
         parts = []
-        for entry in entries:
-            name, _, title = entry.partition(": ")
+        for entry, name, title in entries:
             if name in (tables if title else figures.charts):
                 parts.append(
                     Part(

@@ -22,18 +22,21 @@ class Site:
         self.faults: dict[str, str] = {}
         self._written: dict[str, object] = {}
         with suppress(OSError, ValueError):
-            self._written = json.loads((last / _MANIFEST).read_text(encoding="utf-8"))
+            manifest = json.loads((last / _MANIFEST).read_text(encoding="utf-8"))
+            self._written = manifest if isinstance(manifest, dict) and manifest.get("build") == build else {}
         shutil.rmtree(folder, ignore_errors=True)
         for name in (_ASSETS, "programs", "tables"):
             (folder / name).mkdir(parents=True)
 
-    def carry_over(self) -> list[str]:
-        """Reuse what is still good, and return the programs whose pages must be written."""
-        is_same_build = self._written.get("build") == self._build
-        assets, pages = (self._written.get(key) if is_same_build else None for key in (_ASSETS, "pages"))
+    def write_assets(self) -> None:
+        assets = self._written.get(_ASSETS)
         if not (isinstance(assets, list) and all(self._reuse(f"{_ASSETS}/{name}") for name in assets)):
             for name, text in static_assets().items():
                 self.write(f"{_ASSETS}/{name}", text)
+
+    def carry_over(self) -> list[str]:
+        """Reuse the pages that are still good, and return the programs whose pages must be written."""
+        pages = self._written.get("pages")
         known = pages if isinstance(pages, dict) else {}
         return [
             program
@@ -54,22 +57,24 @@ class Site:
     def write(self, name: str, text: str) -> None:
         path = self.folder / name
         # It may be a link to the published report's file, which must not change under its readers.
-        if name.startswith(_ASSETS):
-            path.unlink(missing_ok=True)
+        path.unlink(missing_ok=True)
         path.write_bytes(text.encode())
-
-    def write_programs(self, programs: Iterable[ProgramData]) -> None:
-        """A page that cannot be drawn says so, is listed in `faults`, and does not stop the others."""
-        for data in programs:
-            program = data.assessment["program"]
-            try:
-                page = program_page(data)
-            except Exception as error:
-                self.faults[program] = f"{type(error).__name__}: {error}"
-                page = fault_page(program, self.faults[program])
-            self.write(f"programs/{page_name(program)}.html", page)
 
     def finish(self) -> None:
         pages = {program: mark for program, mark in self._fingerprints.items() if program not in self.faults}
         assets = sorted(path.name for path in (self.folder / _ASSETS).iterdir())
         self.write(_MANIFEST, json.dumps({"build": self._build, _ASSETS: assets, "pages": pages}))
+
+
+def write_program_pages(folder: Path, programs: Iterable[ProgramData]) -> dict[str, str]:
+    """A page that cannot be drawn says so, comes back with its fault, and does not stop the others."""
+    faults = {}
+    for data in programs:
+        program = data.assessment["program"]
+        try:
+            page = program_page(data)
+        except Exception as error:
+            faults[program] = f"{type(error).__name__}: {error}"
+            page = fault_page(program, faults[program])
+        Path(f"{folder}/programs/{page_name(program)}.html").write_bytes(page.encode())
+    return faults

@@ -6,15 +6,18 @@ from typing import Any
 
 
 def significant(value: float | None, digits: int = 3, up: bool = False) -> str:
-    if value is None or not math.isfinite(value):
+    if value is None:
         return ""
-    if value == 0:
-        return "0"
-    places = digits - 1 - math.floor(math.log10(abs(value)))
-    if not -9 < places - digits < 4:
-        return f"{value:.{digits - 1}e}"
-    rounded = math.ceil(value * 10**places) / 10**places if up else round(value, places)
-    text = f"{rounded:,.{max(places, 0)}f}"
+    if up and 0 < value < math.inf:
+        step = 10 ** (math.floor(math.log10(value)) + 1 - digits)
+        value = math.ceil(value / step) * step
+    text = f"{value:#,.{digits}g}"
+    if text[-1] in "fn":
+        return ""
+    if "e" in text:
+        return f"{float(text.replace(',', '')):,.0f}" if 1 < abs(value) < 1e10 else text
+    if not value or text[-1] == ".":
+        return text.rstrip("0").rstrip(".")
     return text.rstrip("0").rstrip(".") if digits > 3 and "." in text else text
 
 

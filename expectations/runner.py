@@ -3,6 +3,7 @@
 import copy
 import logging
 import os
+import threading
 import warnings
 from functools import cache
 from typing import Any
@@ -14,13 +15,25 @@ from relgrowth.expectations.suites import Outcome, Suite, SuiteError, outcome_of
 _ALL_FAILING_ROWS = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
 
 
-@cache
+_LOADING = threading.Lock()
+
+
+def warm_up() -> None:
+    """Start the slow import now, while the caller reads files."""
+    threading.Thread(target=_batch_definition).start()
+
+
 def _batch_definition() -> Any:
+    with _LOADING:
+        return _load()
+
+
+@cache
+def _load() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
-    with warnings.catch_warnings(action="ignore"):
-        import great_expectations
-        from great_expectations.data_context.types.base import ProgressBarsConfig
+    import great_expectations
+    from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = great_expectations.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)

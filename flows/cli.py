@@ -1,5 +1,6 @@
 """The command line. Each command imports its work only when it runs, so that the quick ones stay quick."""
 
+import atexit
 import datetime as dt
 import gc
 import io
@@ -210,6 +211,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
+    # What is alive at the end need not be searched for garbage on the way out.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="relgrowth")
     except RelgrowthError as error:

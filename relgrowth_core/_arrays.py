@@ -52,11 +52,13 @@ def cumulate_by(group: Indices, values: Floats) -> Floats:
 
 def starts_of(group: Indices) -> Flags:
     """True at the first row of each sorted group."""
-    return np.diff(group, prepend=-1) != 0
+    starts = np.ones(len(group), dtype=bool)
+    np.not_equal(group[1:], group[:-1], out=starts[1:])
+    return starts
 
 
 def ends_of(group: Indices) -> Flags:
-    return np.diff(group, append=-1) != 0
+    return np.roll(starts_of(group), -1)
 
 
 def ranges(first: Indices, stop: Indices) -> tuple[Indices, Indices]:

@@ -1,6 +1,7 @@
 """Every estimate for every program, as one frame."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,8 @@ from relgrowth_core._goodness_of_fit import cramer_von_mises, expected_counts, g
 from relgrowth_core._histories import Histories, build_histories
 from relgrowth_core._power_law import PowerLaw, fit_power_law, scale_from, unbiased_beta
 from relgrowth_core._trend import chi_square_trend, grouped_trend, laplace_trend
+
+_EVENTS_A_BATCH = 260_000
 
 
 def assess(
@@ -77,7 +80,18 @@ def assess_histories(
     if not 0 <= change_level < 1 or min_failures < 2:
         raise ValueError("change_level must lie in [0, 1), and min_failures be 2 or more")
     options = ChangeOptions(change_level, min_failures, change_at)
-    return analyse(build_histories(events, windows), confidence, bounds, options).assessments
+    h = build_histories(events, windows)
+    if len(h.time) <= _EVENTS_A_BATCH:
+        return analyse(h, confidence, bounds, options).assessments
+    # Batches keep the arrays in the processor's cache, and numpy lets threads work on them side by side.
+    batch = np.searchsorted(h.program, np.arange(len(h.names))) // _EVENTS_A_BATCH
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        return pl.concat(
+            threads.map(
+                lambda number: analyse(h.only(batch == number), confidence, bounds, options).assessments,
+                np.unique(batch),
+            )
+        )
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,14 @@ class Histories:
     end: Floats
 
     def sum_events(self, values: Floats | Flags) -> Floats:
-        return sum_by(self.program, values, len(self.names))
+        totals, starts = np.zeros(len(self.names)), self._first_events
+        if len(starts):
+            totals[self.program[starts]] = np.add.reduceat(values, starts, dtype=float)
+        return totals
+
+    @cached_property
+    def _first_events(self) -> Indices:
+        return np.flatnonzero(starts_of(self.program))
 
     def sum_windows(self, values: Floats | Flags) -> Floats:
         return sum_by(self.window_program, values, len(self.names))

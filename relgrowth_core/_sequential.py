@@ -99,7 +99,9 @@ def watch_one_clock(program: Indices, since: Floats, time: Floats, count: Floats
     def ratio_from(then: Indices, now: Indices) -> Floats:
         total, inside = n[now], n[now] - n[then]
         rise = _rise_to_test(inside, total)
-        return np.asarray((inside * np.log(rise) - total * np.log(rise - (rise - 1) * a[then] / a[now])) / dispersion[then])
+        return np.asarray(
+            (inside * np.log(rise) - total * np.log(rise - (rise - 1) * a[then] / a[now])) / dispersion[then]
+        )
 
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic, opening = best_window(program, ratio_from)

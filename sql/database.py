@@ -14,7 +14,7 @@ DatabaseError = duckdb.Error
 DiskError = (duckdb.IOException, duckdb.FatalException, duckdb.TransactionException)
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 # The older storage format lets analysts use DuckDB 1.4 too.
-_WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1GB"}
+_WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1GB", "checkpoint_threshold": "512MB"}
 _FRAME_NUMBERS = itertools.count()
 
 

@@ -36,6 +36,9 @@ class Results(Database):
         query = f"FROM stored.{name} WHERE program IN (FROM {{names}}) ORDER BY {order}"
         return self.frame(query, names=_names(programs))
 
+    def fingerprints(self) -> dict[str, str]:
+        return dict(self.rows("SELECT program, fingerprint FROM stored.fingerprints"))
+
     def history_of(self, programs: Collection[str]) -> pl.DataFrame:
         return self.frame(
             """
@@ -119,9 +122,6 @@ class ResultStore(Results):
             ]
             statements += _comments(view.name, view.meaning, view.meanings)
         self.rows(";\n".join([*statements, *_history_views(views()["assessments"])]))
-
-    def fingerprints(self) -> dict[str, str]:
-        return dict(self.rows("SELECT program, fingerprint FROM stored.fingerprints"))
 
     def forget(self, programs: Collection[str]) -> None:
         if not programs:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from relgrowth.dashboards.program_data import json_by_program
+from relgrowth.dashboards.program_data import curves_as_json
 from relgrowth.flows.analysis.planning import plan_curves, plan_figures, plan_phases
 from relgrowth.flows.console import Format, print_rows, tell
 from relgrowth.flows.errors import UsageError
@@ -105,7 +105,7 @@ def _draw_plan(path: Path | None, plan: Plan, settings: PlanSettings) -> None:
         *({"series": "Phase end", "time": end} for end in settings.phase_ends),
     ]
     series = ["Plan", *(["Plan with no delay"] if points["curve"].n_unique() > 1 else []), "Goal"]
-    datasets = {"curves": json_by_program(points.with_columns(program=pl.lit("")))[""], "marks": json.dumps(marks)}
+    datasets = {"curves": curves_as_json(points.with_columns(program=pl.lit("")))[""], "marks": json.dumps(marks)}
     _draw(path, "plan", {"title": "Planned growth", "x": "Test time", "y": "MTBF", "series": series}, datasets)
 
 

@@ -63,7 +63,7 @@ def export(workspace: Workspace, program: str, output: Path | None, kind: str) -
     from relgrowth.dashboards.pages import program_page, static_assets
     from relgrowth.dashboards.program_data import page_name
     from relgrowth.flows.build import build_id
-    from relgrowth.flows.stages.publish import program_data
+    from relgrowth.flows.stages.page_writer import program_data
 
     with published(workspace.published_results()) as path, Results(path, read_only=True) as results:
         if results.view("runs")["product_version"][-1] != build_id():

@@ -13,7 +13,7 @@ from relgrowth.dashboards.program_data import page_name
 from relgrowth.dashboards.verdict import verdict_for
 from relgrowth.dashboards.wording import counted
 from relgrowth.flows.analysis.context import c
-from relgrowth.flows.stages.publish import program_data
+from relgrowth.flows.stages.page_writer import program_data
 from relgrowth.flows.stages.run import Run
 from relgrowth.sql.result_store import Results
 

@@ -2,9 +2,9 @@
 
 import logging
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -12,8 +12,7 @@ from relgrowth.flows.analysis.context import Tables
 from relgrowth.flows.analysis.pipeline import assess_shard
 from relgrowth.flows.build import build_id
 from relgrowth.flows.errors import RelgrowthError, UsageError
-from relgrowth.flows.exposure.shard import Shard
-from relgrowth.flows.stages.assess import Workers
+from relgrowth.flows.stages.workers import Workers
 
 _CONNECT_SECONDS = 20
 _WORKER_SECONDS = 120
@@ -53,17 +52,7 @@ def _workers(client: Any, submit: Callable[[Parcel], Any]) -> Workers:
         raise RelgrowthError(f"the Dask scheduler had no worker for {_WORKER_SECONDS} s") from None
     slots = sum(client.nthreads().values())
 
-    def assess_all(shards: Iterable[Shard]) -> Iterator[Tables]:
-        # Only a few shards are out at once, which bounds this process's memory.
-        waiting: deque[Any] = deque()
-        for shard in shards:
-            waiting.append(submit(Parcel(shard, build_id())))
-            if len(waiting) > slots:
-                yield _result(waiting.popleft())
-        while waiting:
-            yield _result(waiting.popleft())
-
-    return Workers(assess_all, fewest_shards=2 * slots)
+    return Workers(lambda shard: partial(_result, submit(Parcel(shard, build_id()))), slots, fewest_shards=2 * slots)
 
 
 def _result(future: Any) -> Tables:

@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
 from relgrowth.dashboards.wording import counted
-from relgrowth.flows.analysis.context import Tables, c
-from relgrowth.flows.analysis.pipeline import BROKEN, assess_shard
+from relgrowth.flows.analysis.context import c
+from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.build import build_id
 from relgrowth.flows.exposure.membership import find_members, unused_settings
 from relgrowth.flows.exposure.shard import Shard
@@ -17,20 +16,13 @@ from relgrowth.flows.settings import Settings
 from relgrowth.flows.stages.alert_log import follow_alerts
 from relgrowth.flows.stages.history import record_history
 from relgrowth.flows.stages.run import Run
+from relgrowth.flows.stages.workers import Workers
 from relgrowth.sql.result_store import ResultStore
 from relgrowth.sql.run_log import RunLog
 from relgrowth.sql.warehouse import Warehouse
 
+_ROWS_A_SHARD = 200_000
 _DESCRIBING = ("file", "sheet", "kind", "time_basis", "time_unit", "timezone", "kept_columns", "row_counters", "notes")
-
-
-@dataclass(frozen=True)
-class Workers:
-    """How shards are assessed. The results may come in any order; they do not depend on how programs are sharded."""
-
-    map: Callable[[Iterable[Shard]], Iterable[Tables]] = lambda shards: map(assess_shard, shards)
-    fewest_shards: int = 1
-    most_rows: int = 350_000
 
 
 def assess(run: Run, workers: Workers) -> str:
@@ -46,7 +38,9 @@ def assess(run: Run, workers: Workers) -> str:
         changed = [program for program, fingerprint in fingerprints.items() if stored.get(program) != fingerprint]
         store.forget([program for program, fingerprint in stored.items() if fingerprints.get(program) != fingerprint])
 
-        for results in workers.map(_shards(run, warehouse, named.filter(c("program").is_in(changed)), tables, workers)):
+        for results in workers.assess(
+            _shards(run, warehouse, named.filter(c("program").is_in(changed)), tables, workers)
+        ):
             # A program whose analysis broke is tried again on the next run.
             done = results["assessments"].select("program", "status").iter_rows()
             store.add(
@@ -130,7 +124,7 @@ def _shards(
     # A program costs about as much as twenty rows, however few it has.
     sizes = members.group_by("program").agg(size=c("rows").sum() + 20).sort("program")
     total = int(sizes["size"].sum())
-    shards = max(workers.fewest_shards, -(-total // workers.most_rows))
+    shards = max(workers.fewest_shards, -(-total // _ROWS_A_SHARD))
     sizes = sizes.with_columns(shard=(c("size").cum_sum() - c("size")) * shards // max(total, 1))
     for part in members.join(sizes, on="program").sort("shard", maintain_order=True).partition_by("shard"):
         part = part.select("table_id", "program_key", "program", "note")

@@ -7,6 +7,7 @@ from dataclasses import astuple
 import polars as pl
 
 from relgrowth.dashboards.wording import counted
+from relgrowth.expectations.runner import warm_up
 from relgrowth.flows.build import build_id
 from relgrowth.flows.errors import RefusedError, RelgrowthError
 from relgrowth.flows.ingest.archive import Archive, digest_of
@@ -22,6 +23,7 @@ from relgrowth.sql.catalog import warehouse_schema
 from relgrowth.sql.warehouse import Warehouse
 
 _ROWS_AN_INSERT = 200_000
+_BYTES_WORTH_OVERLAPPING = 2_000_000
 
 
 def ingest(run: Run) -> str:
@@ -81,6 +83,8 @@ def _read_stale(run: Run, deliveries: Deliveries, archive: Archive, warehouse: W
             ):
                 stale.append((version, older))
     warehouse.forget_rows([version.version_id for version, _ in stale])
+    if sum(version.bytes for version, _ in stale) > _BYTES_WORTH_OVERLAPPING:
+        warm_up()
 
     pending: list[tuple[int, Table]] = []
     rows = waiting = 0

@@ -2,14 +2,10 @@
 
 import hashlib
 import shutil
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
 from relgrowth.dashboards.pages import overview_page, quality_page
-from relgrowth.dashboards.program_data import PAGE_VIEWS, ProgramData, gather
 from relgrowth.dashboards.site import Site
 from relgrowth.dashboards.workbook import write_workbook
 from relgrowth.flows.analysis.context import c
@@ -17,6 +13,7 @@ from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.build import build_id
 from relgrowth.flows.console import tell
 from relgrowth.flows.files import replace_file, replace_folder
+from relgrowth.flows.stages.page_writer import writing_pages
 from relgrowth.flows.stages.run import Run
 from relgrowth.sql.result_store import Results, ResultStore
 from relgrowth.sql.run_log import RunLog
@@ -27,7 +24,6 @@ SUMMARY_VIEWS = (
     "goals", "forecasts", "fleets", "units", "cohorts", "quarantine", "files",
 )  # fmt: skip
 _OVERVIEW_VIEWS = ("notices", "checks", "runs")
-_PAGES_AT_ONCE = 2500
 
 
 @dataclass(frozen=True)
@@ -57,8 +53,9 @@ def publish(run: Run) -> Published:
                     "settings_versions": log.settings_versions(),
                 }
             )
-            site, pages = _write_site(run, store)
             store.flush()
+        with Results(workspace.result_store, read_only=True) as results:
+            site, pages = _write_site(run, results)
         shutil.copyfile(workspace.result_store, staged)
         # A client that wrote to the last results may have left a log, which DuckDB would replay onto the new file.
         Path(f"{workspace.results}.wal").unlink(missing_ok=True)
@@ -70,7 +67,7 @@ def publish(run: Run) -> Published:
     return Published(faults + len(site.faults), pages)
 
 
-def _write_site(run: Run, store: ResultStore) -> tuple[Site, int]:
+def _write_site(run: Run, store: Results) -> tuple[Site, int]:
     views = {name: store.view(name) for name in (*SUMMARY_VIEWS, *_OVERVIEW_VIEWS)}
     alerts = dict(
         views["alerts"].group_by("program").agg((c("alert_id") + c("state") + c("message")).str.join("")).iter_rows()
@@ -83,20 +80,15 @@ def _write_site(run: Run, store: ResultStore) -> tuple[Site, int]:
         for program, fingerprint in store.fingerprints().items()
     }
     site = Site(run.workspace.private / "staged-reports", run.workspace.reports, build_id(), fingerprints)
-    stale = sorted(site.carry_over())
-    for first in range(0, len(stale), _PAGES_AT_ONCE):
-        site.write_programs(program_data(store, stale[first : first + _PAGES_AT_ONCE]))
-
-    filled = [name for name in SUMMARY_VIEWS if views[name].height]
-    site.write("index.html", overview_page(views, store.observed_points(), store.moved_in(run.run_id), filled))
-    site.write("quality.html", quality_page(views))
-    for name in SUMMARY_VIEWS:
-        store.export_csv(name, site.folder / "tables" / f"{name}.csv")
-    write_workbook(site.folder / "tables" / "summary.xlsx", {name: views[name] for name in filled or SUMMARY_VIEWS[:1]})
+    stale, filled = sorted(site.carry_over()), [name for name in SUMMARY_VIEWS if views[name].height]
+    with writing_pages(run.workspace.result_store, site.folder, stale, site.faults):
+        site.write_assets()
+        site.write("index.html", overview_page(views, store.observed_points(), store.moved_in(run.run_id), filled))
+        site.write("quality.html", quality_page(views))
+        for name in SUMMARY_VIEWS:
+            store.export_csv(name, site.folder / "tables" / f"{name}.csv")
+        write_workbook(
+            site.folder / "tables" / "summary.xlsx", {name: views[name] for name in filled or SUMMARY_VIEWS[:1]}
+        )
     site.finish()
     return site, len(stale)
-
-
-def program_data(results: Results, programs: list[str]) -> Iterator[ProgramData]:
-    views: dict[str, pl.DataFrame] = {name: results.view(name, programs) for name in PAGE_VIEWS}
-    return gather(views | {"history": results.history_of(programs)})

@@ -10,12 +10,13 @@ from typing import Any, Protocol, TypeVar
 from relgrowth.dashboards.wording import counted
 from relgrowth.flows.console import tell
 from relgrowth.flows.safety import plain_errors
-from relgrowth.flows.stages.assess import Workers, assess
+from relgrowth.flows.stages.assess import assess
 from relgrowth.flows.stages.ingest import ingest
 from relgrowth.flows.stages.notify import BlockSender, notify
 from relgrowth.flows.stages.publish import Published, publish
 from relgrowth.flows.stages.run import Run, begin_run, read_inputs
 from relgrowth.flows.stages.validate import validate
+from relgrowth.flows.stages.workers import Workers, local_workers
 from relgrowth.flows.workspace import Workspace
 from relgrowth.sql.database import DatabaseError
 from relgrowth.sql.run_log import RunLog
@@ -31,7 +32,7 @@ class Caller(Protocol):
 @dataclass(frozen=True)
 class Engine:
     call: Caller = field(default=lambda name, stage: stage())
-    workers: Workers = field(default_factory=Workers)
+    workers: Workers = field(default_factory=local_workers)
     send_to_block: BlockSender | None = None
     after_publishing: Callable[[Run], None] | None = None
 

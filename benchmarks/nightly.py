@@ -1,0 +1,157 @@
+"""Time and peak memory of whole runs, on simulated logs. Name the cases to run, or give none for all.
+
+Each run is the installed command in a fresh process, from CSV to finished report.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from simulation import END, growth_programs, print_table
+
+c = pl.col
+Rows = Iterator[list[object]]
+COMMAND = str(Path(sys.executable).with_name("relgrowth"))
+SETTINGS = f"settle_seconds = 0\n[defaults]\nend = {END}\ngoal_mtbf = 15\n"
+# The peak of a child that was forked from this process would count this process's own memory.
+MEASURE = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+
+
+def timed(label: str, folder: Path, *flags: str) -> list[object]:
+    started = time.monotonic()
+    done = subprocess.run(
+        [sys.executable, "-c", MEASURE, COMMAND, "run", "-w", folder, *flags], capture_output=True, text=True
+    )
+    seconds = time.monotonic() - started
+    if done.returncode or os.environ.get("SHOW_STAGES"):
+        print(done.stderr, file=sys.stderr)
+    done.check_returncode()
+    return [label, f"{seconds:.1f}", f"{int(done.stdout.split()[-1]) / 1e6:.2f}"]
+
+
+def growth_log(programs: int, expected: float = 100) -> pl.DataFrame:
+    log, _ = growth_programs(np.random.default_rng(7), programs, expected, [0.7])
+    return log.select(
+        pl.format("program-{}", "program").alias("program"), hours=c("time").round(4).clip(lower_bound=1e-4)
+    )
+
+
+def fill(folder: Path, log: pl.DataFrame, files: int = 1) -> Path:
+    (folder / "inbox").mkdir(parents=True, exist_ok=True)
+    (folder / "relgrowth.toml").write_text(SETTINGS)
+    parts = log.with_columns(file=c("program").rle_id() * files // c("program").n_unique()).partition_by(
+        "file", include_key=False
+    )
+    for number, part in enumerate(parts):
+        part.write_csv(folder / "inbox" / f"log-{number}.csv")
+    return folder
+
+
+def add_failures(folder: Path, programs: range, hours: float) -> None:
+    with (folder / "inbox/log-0.csv").open("a") as log:
+        log.writelines(f"program-{program},{hours}\n" for program in programs)
+
+
+def million(folder: Path) -> Rows:
+    log = growth_log(10_000)
+    for files in (1, 100):
+        where = "one file" if files == 1 else f"{files} files"
+        yield timed(f"10,000 programs, a million failures, {where}", fill(folder / where, log, files), "--no-prefect")
+        add_failures(folder / where, range(100), 999.5)
+        yield timed("the next night, 1% of the programs changed", folder / where, "--no-prefect")
+    yield timed("a night with nothing new", folder / where, "--no-prefect")
+
+
+def with_modes(folder: Path) -> Rows:
+    log = growth_log(10_000)
+    modes = pl.Series(["A", "BC1", "BC2", *(f"BD{number}" for number in range(1, 13))])
+    log = log.with_columns(
+        mode=modes.gather(np.minimum(np.random.default_rng(8).geometric(0.2, log.height) - 1, len(modes) - 1))
+    )
+    yield timed("the million with 15 classified modes, one file", fill(folder, log), "--no-prefect")
+
+
+def prefect(folder: Path) -> Rows:
+    yield timed("with Prefect, whose database is made on this first run", fill(folder, growth_log(10_000)))
+    for path in (folder / ".relgrowth").iterdir():
+        if path.name != "prefect":
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    shutil.rmtree(folder / "reports")
+    yield timed("with Prefect, its database already made", folder)
+
+
+def tenfold(folder: Path) -> Rows:
+    yield timed("100,000 programs, ten million failures, one file", fill(folder, growth_log(100_000)), "--no-prefect")
+
+
+def shapes(folder: Path) -> Rows:
+    for failures in (100_000, 1_000_000):
+        log = growth_programs(np.random.default_rng(9), 1, failures, [0.7])[0]
+        yield timed(f"one program of {failures:,} failures", fill(folder / f"one-{failures}", log), "--no-prefect")
+    for units in (10_000, 100_000):
+        rng = np.random.default_rng(10)
+        ends = pl.DataFrame(
+            {"program": "fleet", "unit": np.arange(units), "hours": rng.uniform(100, END, units), "event": "end"}
+        )
+        failures_of = ends[np.repeat(np.arange(units), rng.poisson(ends["hours"] / 110))]
+        log = pl.concat(
+            [failures_of.with_columns(c("hours") * (1 - rng.random(failures_of.height)), event=pl.lit("failure")), ends]
+        )
+        yield timed(
+            f"one fleet of {units:,} units, five failures each", fill(folder / f"fleet-{units}", log), "--no-prefect"
+        )
+    for files in (500, 5000):
+        yield timed(
+            f"{files:,} files of 20 failures",
+            fill(folder / f"files-{files}", growth_log(files, 20), files),
+            "--no-prefect",
+        )
+
+
+def dask(folder: Path) -> Rows:
+    for programs in (1000, 10_000):
+        for label, flags in (("locally", []), ("with --dask local", ["--dask", "local"])):
+            yield timed(
+                f"{programs:,} programs {label}",
+                fill(folder / f"{programs} {label}", growth_log(programs)),
+                "--no-prefect",
+                *flags,
+            )
+
+
+def year(folder: Path) -> Rows:
+    """The nights between the timed ones run in this process, to save its start-up 360 times."""
+    from relgrowth.flows.stages.sequence import Engine, run_stages
+    from relgrowth.flows.workspace import Workspace
+
+    fill(folder, growth_log(500))
+    for night in range(1, 366):
+        add_failures(folder, range(5 * night % 500, 5 * night % 500 + 5), 600 + night)
+        if night in (2, 3, 180, 364, 365):
+            label, *figures = timed(f"night {night} of 500 programs in one file, 1% changing", folder, "--no-prefect")
+            stored = sum(path.stat().st_size for path in (folder / ".relgrowth").rglob("*"))
+            yield [f"{label}; {stored / 1e6:.0f} MB stored", *figures]
+        else:
+            run_stages(Workspace.at(folder), None, Engine())
+
+
+CASES: dict[str, Callable[[Path], Rows]] = {
+    case.__name__: case for case in (million, with_modes, prefect, tenfold, shapes, dask, year)
+}
+
+
+def all_rows(names: list[str]) -> Rows:
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            yield from CASES[name](Path(folder))
+
+
+if __name__ == "__main__":
+    print_table(["run", "seconds", "peak GB"], all_rows(sys.argv[1:] or list(CASES)))

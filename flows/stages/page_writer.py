@@ -1,0 +1,79 @@
+"""Write program pages from a results file. Many pages are shared among processes, each of which runs this module."""
+
+import gc
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from relgrowth.dashboards.program_data import PAGE_VIEWS, ProgramData, gather
+from relgrowth.dashboards.site import write_program_pages
+from relgrowth.sql.result_store import Results
+
+_PAGES_AT_ONCE = 2500
+# A process takes as long to start as this many pages take to write.
+_PAGES_WORTH_A_PROCESS = 1000
+_MOST_PROCESSES = 4
+
+
+def program_data(results: Results, programs: list[str]) -> Iterator[ProgramData]:
+    views = {name: results.view(name, programs) for name in PAGE_VIEWS}
+    return gather(views | {"history": results.history_of(programs)})
+
+
+def _write(store: Path, folder: Path, programs: list[str]) -> dict[str, str]:
+    faults: dict[str, str] = {}
+    with Results(store, read_only=True) as results:
+        for first in range(0, len(programs), _PAGES_AT_ONCE):
+            faults |= write_program_pages(folder, program_data(results, programs[first : first + _PAGES_AT_ONCE]))
+    return faults
+
+
+@contextmanager
+def writing_pages(store: Path, folder: Path, programs: list[str], faults: dict[str, str]) -> Iterator[None]:
+    """The pages are written by the time that the block ends, and `faults` has any that could not be drawn."""
+    helpers = min(len(programs) // _PAGES_WORTH_A_PROCESS, pl.thread_pool_size(), _MOST_PROCESSES)
+    shares = [programs[len(programs) * n // helpers : len(programs) * (n + 1) // helpers] for n in range(helpers)]
+    with ExitStack() as stack:
+        started = []
+        for number, share in enumerate(shares):
+            listing = folder / f".share-{number}.json"
+            listing.write_text(json.dumps(share), encoding="utf-8")
+            stack.callback(listing.unlink)
+            command = [sys.executable, "-P", "-m", __name__, str(store), str(folder), str(listing)]
+            helper = stack.enter_context(
+                subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(helper.kill)
+            started.append(helper)
+        yield
+        left = [] if shares else programs
+        for helper, share in zip(started, shares, strict=True):
+            answer = helper.stdout.read() if helper.stdout else b""
+            # A helper that failed is stood in for here, where its error can be told properly.
+            if helper.wait() == 0 and answer:
+                faults |= json.loads(answer)
+            else:
+                left = left + share
+        faults |= _write(store, folder, left)
+
+
+def _stop_with_parent() -> None:
+    """A helper that outlived a killed run would hold the results open against the next."""
+    os.read(0, 1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    gc.set_threshold(200_000, 50, 100)
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    print(
+        json.dumps(_write(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(Path(sys.argv[3]).read_bytes()))), flush=True
+    )
+    os._exit(0)
