@@ -202,8 +202,8 @@ def _projection() -> list[alt.Chart]:
     return [
         base.mark_rule(strokeWidth=2, color=_BLUE).encode(x=_x("low"), x2="high:Q"),
         base.mark_circle(size=90, opacity=1, color=_BLUE).encode(x=_x("value")),
-        _of("marks", "datum.series == 'Goal'", "series")
-        .mark_rule(strokeWidth=2, strokeDash=[7, 3])
+        _of("marks", "datum.series == 'Goal'")
+        .mark_rule(color=_ORANGE, strokeWidth=2, strokeDash=[7, 3])
         .encode(x=_x("value"), tooltip=_tips(value="Goal")),
     ]
 

@@ -18,9 +18,11 @@ _ALL_FAILING_ROWS = {"result_format": "COMPLETE", "return_unexpected_index_query
 _LOADING = threading.Lock()
 
 
-def warm_up() -> None:
+def warm_up() -> threading.Thread:
     """Start the slow import now, while the caller reads files."""
-    threading.Thread(target=_batch_definition).start()
+    loading = threading.Thread(target=_batch_definition)
+    loading.start()
+    return loading
 
 
 def _batch_definition() -> Any:

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -28,6 +29,16 @@ ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("relgrowth"))
 # Cho, Jang and Park, table 2; Demko (1993) as given by So and Ryu, table 3.
 CHO = [float(line) for line in (ROOT / "flows/examples/cho.csv").read_text().splitlines()[2:]]
+HOSTILE = [
+    "</script><b>x",
+    "=1+1",
+    "../x",
+    "CON",
+    "베어링 시험",
+    "[red]a[/red] *b* \x1b[2J",
+    "'; DROP VIEW assessments; --",
+    "@y@ {{ 7*7 }} $&",
+]
 DEMKO = [100, 180, 240, 280, 300, 300, 420, 560, 760, 900, 1100]
 
 
@@ -191,3 +202,33 @@ def webhook():
             yield f"http://127.0.0.1:{server.server_port}", received, replies
         finally:
             server.shutdown()
+
+
+@contextmanager
+def browser_page(allowed="file:", width=1280):
+    """A page in headless Chromium, and its console errors. A request to anywhere but `allowed` fails the test."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("there is no chromium on the PATH")
+    errors, outside = [], []
+
+    def route(request):
+        if request.request.url.startswith((allowed, "data:")):
+            request.continue_()
+        else:
+            outside.append(request.request.url)
+            request.abort()
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium, args=quiet) as browser:
+        page = browser.new_page(viewport={"width": width, "height": 900})
+        page.set_default_timeout(60_000)
+        page.route("**/*", route)
+        page.on(
+            "console", lambda message: errors.append(message.text) if message.type in ("error", "warning") else None
+        )
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        yield page, errors
+    assert outside == []

@@ -44,6 +44,15 @@ def _run_plainly(workspace: Workspace, as_of: dt.date | None, dask: str | None, 
         return run_stages(workspace, as_of, engine).faults
 
 
+def _load_while_waiting() -> None:
+    """Prefect takes a while to make its database, and a first run is sure to need these."""
+    from relgrowth.dashboards.pages import static_assets
+    from relgrowth.expectations.runner import warm_up
+
+    warm_up().join()
+    static_assets()
+
+
 def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | None, wait: float) -> int:
     from relgrowth.flows.orchestration.server import prefect_api
     from relgrowth.flows.safety import check_format, plain_errors
@@ -53,13 +62,15 @@ def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | N
     check_format(workspace)
     # Two embedded servers must not share the workspace's Prefect database.
     with plain_errors(workspace), workspace.locked(wait, "prefect-lock"), prefect_api(workspace) as wait_for_api:
-        tell("prefect  connecting")
+        tell("prefect  starting")
         from relgrowth.flows.orchestration.flow import check_api, run_flow
 
         if dask:
             from relgrowth.flows.orchestration.dask_workers import require_dask
 
             require_dask()
+        if not workspace.results.exists():
+            _load_while_waiting()
         wait_for_api()
         if fault := check_api():
             raise RelgrowthError(

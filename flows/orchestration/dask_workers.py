@@ -1,5 +1,6 @@
 """Assess shards on a Dask cluster. A shard carries its rows with it, so workers need no shared disk."""
 
+import contextvars
 import logging
 import warnings
 from collections.abc import Callable, Iterator
@@ -98,4 +99,6 @@ def prefect_dask_workers(address: str) -> Iterator[Workers]:
 
     shard_task = task(assess_parcel, name="assess shard", cache_policy=NO_CACHE, persist_result=False)
     with _client(address) as client, DaskTaskRunner(address=client.scheduler.address) as runner:
-        yield _workers(client, lambda parcel: runner.submit(shard_task, {"parcel": parcel}))
+        # Prefect sends its context along with a task. The stage's own holds open connections, so the flow's is used.
+        flow_context = contextvars.copy_context()
+        yield _workers(client, lambda parcel: flow_context.run(runner.submit, shard_task, {"parcel": parcel}))

@@ -68,6 +68,7 @@ def prefect_api(workspace: Workspace, ui_port: int | None = None) -> Iterator[Ca
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / 'prefect.db'}",
         "PREFECT_SERVER_UI_API_URL": api_url,
         "PREFECT_SERVER_UI_ENABLED": str(ui_port is not None),
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(ui_port is not None),
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
         # Otherwise any web page that the user opens could command the server.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{LOOPBACK}:{port},http://localhost:{port}",

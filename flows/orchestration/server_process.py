@@ -1,5 +1,6 @@
 """The Prefect server's own process. It stops when its standard input closes."""
 
+import gc
 import os
 import sys
 import threading
@@ -19,6 +20,7 @@ def main(port: int, is_full: bool) -> None:
         os._exit(0)
 
     threading.Thread(target=watch_parent, daemon=True).start()
+    gc.set_threshold(200_000, 50, 100)
     import uvicorn
     from prefect.server.api.server import create_app
 

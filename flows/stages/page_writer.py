@@ -61,7 +61,8 @@ def writing_pages(store: Path, folder: Path, programs: list[str], faults: dict[s
                 faults |= json.loads(answer)
             else:
                 left = left + share
-        faults |= _write(store, folder, left)
+        if left:
+            faults |= _write(store, folder, left)
 
 
 def _stop_with_parent() -> None:
