@@ -84,7 +84,10 @@ def other_false_alarms(rng: np.random.Generator) -> Iterator[list[object]]:
         percent(found.filter(c("kind") == "fix_not_holding").height / 1000),
     ]
 
-    plan = f'[defaults]\nend = {END}\nplan = {{ model = "idealized", initial_mtbf = 1, initial_time = 1, growth_rate = 0.33, test_time = {END} }}'
+    plan = (
+        f"[defaults]\nend = {END}\nplan = "
+        f'{{ model = "idealized", initial_mtbf = 1, initial_time = 1, growth_rate = 0.33, test_time = {END} }}'
+    )
     found = through_the_product(plan, log=growth_programs(rng, 1000, END**0.67, [0.67])[0])["findings"]
     yield [
         "off_plan",

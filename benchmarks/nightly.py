@@ -21,7 +21,10 @@ Rows = Iterator[list[object]]
 COMMAND = str(Path(sys.executable).with_name("relgrowth"))
 SETTINGS = f"settle_seconds = 0\n[defaults]\nend = {END}\ngoal_mtbf = 15\n"
 # The peak of a child that was forked from this process would count this process's own memory.
-MEASURE = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+MEASURE = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
 def timed(label: str, folder: Path, *flags: str) -> list[object]:

@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from functools import cache
+from typing import Any
 
 import altair as alt
 
@@ -103,7 +104,7 @@ def _landmarks(x: alt.X) -> list[alt.Chart]:
     ]
 
 
-def _dividers(kind: str, log: bool) -> alt.Chart:
+def _dividers(kind: str, log: bool) -> Any:
     return (
         _of("marks", f"datum.series == '{kind}'")
         .mark_rule(color=_GREY, strokeDash=[2, 3])
@@ -152,7 +153,7 @@ def _cumulative() -> list[alt.Chart]:
     ]
 
 
-def _as_it_stood(field: str, series: str) -> alt.Chart:
+def _as_it_stood(field: str, series: str) -> Any:
     base = _curve("observed", series, field).transform_filter("datum.failures >= 4")
     dash = [4, 3] if field == "moving_mtbf" else [1, 0]
     return base.mark_line(point=alt.OverlayMarkDef(size=14), strokeWidth=1.4, strokeDash=dash).encode(

@@ -65,13 +65,24 @@ def headlines(views: Mapping[str, pl.DataFrame]) -> list[Headline]:
     frame = (
         views["assessments"]
         .select(
-            "program", "kind", "status", "failures", "quarantined", "time_unit", "goal_mtbf", "changes", "current_beta", "beta_low", "beta_high", "fit_warning",
+            "program",
+            "kind",
+            "status",
+            "failures",
+            "quarantined",
+            "time_unit",
+            "goal_mtbf",
+            "changes",
+            "current_beta",
+            "beta_low",
+            "beta_high",
+            "fit_warning",
             c("^(current_mtbf|reliability).*$"),
         )
         .join(at_use, on="program", how="left")
         .join(views["plans"].select("program", "flag", plan_goal="goal_mtbf"), on="program", how="left")
         .join(standing, on="program", how="left")
-    )  # fmt: skip
+    )
     return sorted(map(_headline, frame.to_dicts()), key=lambda line: (line.urgency, line.program.casefold()))
 
 

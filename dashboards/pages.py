@@ -115,7 +115,10 @@ def fault_page(program: str, fault: str) -> str:
 def _program_row(line: Headline, spark: str | None) -> str:
     """Not a template macro, for the same reason as the tables."""
     picture = (
-        f'<svg class="spark" viewBox="0 0 80 20" role="img" aria-label="Cumulative MTBF"><polyline points="{spark}"/></svg>'
+        (
+            '<svg class="spark" viewBox="0 0 80 20" role="img" aria-label="Cumulative MTBF"><polyline '
+            f'points="{spark}"/></svg>'
+        )
         if spark
         else ""
     )
@@ -124,8 +127,10 @@ def _program_row(line: Headline, spark: str | None) -> str:
     note = f" <small>{escape(line.note)}</small>" if line.note else ""
     return (
         f'<tr><td><a href="programs/{page_name(line.program)}.html">{escape(line.program)}</a></td>'
-        f'<td><b>{line.shown}</b> {escape(line.unit)}{note}</td><td>{line.bounds}</td><td class="n">{aside}</td><td class="n">{line.shown_goal}</td><td>{flag}</td>'
-        f'<td class="n">{line.alerts or ""}</td><td>{line.trend}</td><td>{picture}</td><td class="n">{line.failures:,}</td><td>{line.kind}</td></tr>'
+        f'<td><b>{line.shown}</b> {escape(line.unit)}{note}</td><td>{line.bounds}</td><td class="n">{aside}</td>'
+        f'<td class="n">{line.shown_goal}</td><td>{flag}</td>'
+        f'<td class="n">{line.alerts or ""}</td><td>{line.trend}</td><td>{picture}</td><td class="n">'
+        f"{line.failures:,}</td><td>{line.kind}</td></tr>"
     )
 
 

@@ -15,8 +15,12 @@ Row = dict[str, Any]
 c = pl.col
 
 PAGE_VIEWS = (
-    "assessments", "curves", "change_points", "segments", "phases", "model_comparison", "one_shot_models", "one_shot_stages",
-    "projections", "modes", "accelerated", "accelerated_levels", "forecasts", "goals", "plans", "plan_phases", "mcf", "fleets",
+    "assessments", "curves", "change_points", "segments", "phases", (
+"model_comparison"
+), "one_shot_models", "one_shot_stages",
+    "projections", "modes", "accelerated", (
+"accelerated_levels"
+), "forecasts", "goals", "plans", "plan_phases", "mcf", "fleets",
     "units", "cohorts", "pareto", "monthly_rates", "alerts", "quarantine",
 )  # fmt: skip
 _MOST_DRAWN = 250

@@ -26,12 +26,20 @@ _ENTRIES = {
     heading: [(entry, *entry.partition(": ")[::2]) for entry in entries] for heading, entries in _SECTIONS.items()
 }
 _NOTES = {
-    "growth": "Solid lines give the MTBF at each moment, and the band the single curve's bounds. Points and the dashed fit are cumulative, so they lag.",
-    "units": "Units above the dotted line failed more than their age and use predict. In a large fleet the ordinary units are thinned.",
+    "growth": (
+        "Solid lines give the MTBF at each moment, and the band the single curve's bounds. Points and the dashed fit "
+        "are cumulative, so they lag."
+    ),
+    "units": (
+        "Units above the dotted line failed more than their age and use predict. In a large fleet the ordinary units "
+        "are thinned."
+    ),
     "mcf": "The band gives the bounds. Fewer units reach the oldest ages, so the right end is least sure.",
     "projection": "The bounds take each fix's effectiveness as exact. A dashed line is the goal.",
     "fixes": "The gain from fixing each open mode alone.",
-    "models: Six models of cumulative MTBF": "Smaller is better. * The formula could not be checked against its source.",
+    "models: Six models of cumulative MTBF": (
+        "Smaller is better. * The formula could not be checked against its source."
+    ),
 }
 
 

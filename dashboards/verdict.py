@@ -59,14 +59,20 @@ def _headline(data: ProgramData) -> str:
         return f"At {accelerated['use_temperature_c']:g} °C the demonstrated MTBF is {figure}.{aside}"
     if a["reliability"] is not None:
         low, high = significant(a["reliability_low"], 3), significant(a["reliability_high"], 3)
-        return f"The chance of success is now {a['reliability']:.3g} ({100 * a['confidence']:g}% bounds: {low} to {high}).{aside}"
+        return (
+            f"The chance of success is now {a['reliability']:.3g} ({100 * a['confidence']:g}% bounds: {low} to {high}"
+            f").{aside}"
+        )
     if a["current_mtbf"] is not None:
         figure = _stated(a, "current_mtbf", data.unit, a["confidence"])
         if a["kind"] == "fleet":
             return f"A unit at the oldest age, {quantity(a['end_time'], data.unit, 4)}, has an MTBF of {figure}.{aside}"
         return f"Today's MTBF is {figure}.{aside}"
     if a["current_mtbf_low"] is not None:
-        return f"The MTBF is at least {quantity(a['current_mtbf_low'], data.unit, 2)}, with {50 + 50 * a['confidence']:g}% confidence.{aside}"
+        return (
+            f"The MTBF is at least {quantity(a['current_mtbf_low'], data.unit, 2)}, with "
+            f"{50 + 50 * a['confidence']:g}% confidence.{aside}"
+        )
     status = accelerated["status"] if accelerated else a["status"]
     set_aside = f" Set aside: {counted(a['quarantined'], 'row')}." if a["quarantined"] else ""
     return f"There is no estimate. {sentence(status)}{set_aside}"
@@ -75,9 +81,15 @@ def _headline(data: ProgramData) -> str:
 def _trend(data: ProgramData) -> str | None:
     a, accelerated = data.assessment, data.one("accelerated")
     if accelerated and accelerated["activation_energy_ev"] is not None:
-        energy = f"The activation energy is {significant(accelerated['activation_energy_ev'])} eV, from {counted(accelerated['levels'], 'test temperature')}."
+        energy = (
+            f"The activation energy is {significant(accelerated['activation_energy_ev'])} eV, from "
+            f"{counted(accelerated['levels'], 'test temperature')}."
+        )
         after = (
-            f" Once the fixes are in, the MTBF in use is projected at {with_bounds(accelerated, 'projected_mtbf', data.unit)}."
+            (
+                " Once the fixes are in, the MTBF in use is projected at "
+                f"{with_bounds(accelerated, 'projected_mtbf', data.unit)}."
+            )
             if accelerated["projected_mtbf"]
             else ""
         )
@@ -85,7 +97,10 @@ def _trend(data: ProgramData) -> str | None:
     if a["status"] != "ok":
         return sentence(a["status"]) if a["current_mtbf_low"] is not None or a["reliability"] is not None else None
     if a["kind"] == "one_shot":
-        return f"Over {a['exposure']:,.0f} trials the chance of failure has {'fallen' if a['beta'] < 1 else 'risen'} (beta {a['beta']:.2f})."
+        return (
+            f"Over {a['exposure']:,.0f} trials the chance of failure has {'fallen' if a['beta'] < 1 else 'risen'} "
+            f"(beta {a['beta']:.2f})."
+        )
     if a["changes"]:
         if a["current_beta"] is None:
             return "Too few failures have come since the last change to estimate more than a lower bound."
@@ -111,7 +126,10 @@ def _changes(data: ProgramData) -> list[str]:
     at = f"{quantity(last['change_time'], data.unit, 4)}{date}"
     if not last["accepted"]:
         return [
-            f"The slope may have changed at {at}, but the evidence is too weak to act on ({p_statement(last['p_value'])})."
+            (
+                f"The slope may have changed at {at}, but the evidence is too weak to act on "
+                f"({p_statement(last['p_value'])})."
+            )
         ]
     opening = "The slope changed" if len(points) == 1 else f"The slope changed {len(points)} times, last"
     how = "as the settings say" if last["origin"] == "given" else p_statement(last["p_value"])
@@ -129,9 +147,15 @@ def _projection(data: ProgramData) -> str | None:
     steady = (
         ""
         if row["fixed_in_test"]
-        else f" No fix went in during the test, so the projection starts from the average, {estimate(row, 'demonstrated_mtbf')}."
+        else (
+            " No fix went in during the test, so the projection starts from the average, "
+            f"{estimate(row, 'demonstrated_mtbf')}."
+        )
     )
-    return f"With its {counted(row['open_modes'], 'open mode')} fixed, the MTBF is projected at {with_bounds(row, 'projected_mtbf', data.unit)}.{steady}{first}"
+    return (
+        f"With its {counted(row['open_modes'], 'open mode')} fixed, the MTBF is projected at "
+        f"{with_bounds(row, 'projected_mtbf', data.unit)}.{steady}{first}"
+    )
 
 
 def _goal(data: ProgramData) -> str | None:
@@ -146,18 +170,27 @@ def _goal(data: ProgramData) -> str | None:
     if not row or source is not a:
         return f"{goal} is {'not met' if high is not None and high < target else 'not demonstrated yet'}."
     if a["current_mtbf"] >= target:
-        return f"{goal} is met by the estimate but not yet by its lower bound; the chance that it is truly met is {percent(row['chance_now'])}."
+        return (
+            f"{goal} is met by the estimate but not yet by its lower bound; the chance that it is truly met is "
+            f"{percent(row['chance_now'])}."
+        )
     projection = data.one("projections")
     if projection and projection["projected_mtbf"] and not projection["fixed_in_test"]:
         reach = "meets it" if projection["projected_mtbf"] >= target else "falls short of it"
         return f"{goal} is not met today, and the projection {reach}."
     due = ""
     if row["planned_end"] and row["planned_end"] > a["end_time"]:
-        due = f" The chance of meeting it by the planned end, {quantity(row['planned_end'], data.unit, 5)}, is {percent(row['chance_by_planned_end'])}."
+        due = (
+            f" The chance of meeting it by the planned end, {quantity(row['planned_end'], data.unit, 5)}, is "
+            f"{percent(row['chance_by_planned_end'])}."
+        )
     if row["time_to_goal"] is None:
         return f"{goal} will not be reached on this trend.{due}"
     latest = significant(row["time_to_goal_high"], 2) or "never"
-    return f"{goal} would be reached at about {quantity(row['time_to_goal'], data.unit, 2)} on this trend (between {significant(row['time_to_goal_low'], 2) or 'then'} and {latest}).{due}"
+    return (
+        f"{goal} would be reached at about {quantity(row['time_to_goal'], data.unit, 2)} on this trend (between "
+        f"{significant(row['time_to_goal_low'], 2) or 'then'} and {latest}).{due}"
+    )
 
 
 def _plan(data: ProgramData) -> str | None:
@@ -187,7 +220,8 @@ def _fleet(data: ProgramData) -> list[str]:
         (row for row in data.all("forecasts") if row["days"] == 90 and row["failures_high"] is not None), None
     ):
         found.append(
-            f"Expect about {significant(quarter['failures'], 2)} failures in the next 90 days ({quarter['failures_low']:,} to {quarter['failures_high']:,})."
+            f"Expect about {significant(quarter['failures'], 2)} failures in the next 90 days "
+            f"({quarter['failures_low']:,} to {quarter['failures_high']:,})."
         )
     return found
 

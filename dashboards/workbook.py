@@ -16,7 +16,10 @@ _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>'
-_FROZEN_HEADER = '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" state="frozen"/></sheetView></sheetViews>'
+_FROZEN_HEADER = (
+    '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" state="frozen"/></sheetView>'
+    "</sheetViews>"
+)
 
 
 def _text_cell(text: pl.Expr) -> pl.Expr:
@@ -39,12 +42,18 @@ def _sheet(frame: pl.DataFrame) -> str:
     cells = pl.concat_str(_cell(name, dtype).fill_null("<c/>") for name, dtype in frame.schema.items())
     rows = frame.head(_MOST_ROWS).select(("<row>" + cells + "</row>").str.join("")).item()
     if frame.height > _MOST_ROWS:
-        rows += f'<row><c t="inlineStr"><is><t>{frame.height - _MOST_ROWS:,} more rows are in the CSV file</t></is></c></row>'
+        rows += (
+            f'<row><c t="inlineStr"><is><t>{frame.height - _MOST_ROWS:,} more rows are in the CSV file</t></is></c>'
+            "</row>"
+        )
     widths = "".join(
         f'<col min="{i}" max="{i}" width="{max(len(name) + 3, 14)}" customWidth="1"/>'
         for i, name in enumerate(frame.columns, 1)
     )
-    return f'<worksheet xmlns="{_MAIN}">{_FROZEN_HEADER}<cols>{widths}</cols><sheetData><row>{header}</row>{rows}</sheetData></worksheet>'
+    return (
+        f'<worksheet xmlns="{_MAIN}">{_FROZEN_HEADER}<cols>{widths}</cols><sheetData><row>{header}</row>{rows}'
+        "</sheetData></worksheet>"
+    )
 
 
 def write_workbook(path: Path, sheets: Mapping[str, pl.DataFrame]) -> None:
@@ -59,9 +68,16 @@ def write_workbook(path: Path, sheets: Mapping[str, pl.DataFrame]) -> None:
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{_PACKAGE}/content-types">'
         '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-        f'<Default Extension="xml" ContentType="application/xml"/><Override PartName="/xl/workbook.xml" ContentType="{_TYPE}.sheet.main+xml"/>{types}</Types>',
-        "_rels/.rels": f'<Relationships xmlns="{_PACKAGE}/relationships"><Relationship Id="rId1" Type="{_OFFICE}/officeDocument" Target="xl/workbook.xml"/></Relationships>',
-        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_OFFICE}"><bookViews><workbookView/></bookViews><sheets>{listed}</sheets></workbook>',
+        '<Default Extension="xml" ContentType="application/xml"/><Override PartName="/xl/workbook.xml" '
+        f'ContentType="{_TYPE}.sheet.main+xml"/>{types}</Types>',
+        "_rels/.rels": (
+            f'<Relationships xmlns="{_PACKAGE}/relationships"><Relationship Id="rId1" Type="{_OFFICE}'
+            '/officeDocument" Target="xl/workbook.xml"/></Relationships>'
+        ),
+        "xl/workbook.xml": (
+            f'<workbook xmlns="{_MAIN}" xmlns:r="{_OFFICE}"><bookViews><workbookView/></bookViews><sheets>{listed}'
+            "</sheets></workbook>"
+        ),
         "xl/_rels/workbook.xml.rels": f'<Relationships xmlns="{_PACKAGE}/relationships">{links}</Relationships>',
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -23,6 +23,6 @@ def _fails(expectation: dict[str, Any]) -> pl.Expr:
         case "expect_column_values_to_not_be_null":
             return value.is_null()
         case "expect_column_values_to_be_between":
-            low, high = arguments.get("min_value", -float("inf")), arguments.get("max_value", float("inf"))
+            low, high = float(arguments.get("min_value", "-inf")), float(arguments.get("max_value", "inf"))
             return (value <= low if arguments.get("strict_min") else value < low) | (value > high)
     raise NotImplementedError(f"a built-in suite uses {expectation['type']}, which `fit` cannot apply")

@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -132,10 +133,9 @@ def fit(
     """Assess one file with no workspace. A bad row stops it."""
     from relgrowth.flows.commands.fit import fit_file
 
-    try:
-        moment = end and float(end)
-    except ValueError:
-        moment = end
+    moment: float | str | None = end
+    with suppress(ValueError):
+        moment = float(end or "")
     flags = {"confidence": confidence, "bounds": bounds, "kind": kind, "time_basis": time_basis, "decimal": decimal}
     raise typer.Exit(
         fit_file(file, settings, flags | {"end": moment, "date_order": date_order, "encoding": encoding}, style)

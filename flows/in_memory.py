@@ -1,4 +1,6 @@
-"""Files to results with no workspace: the same readers, rules and estimators as a run, without DuckDB or Great Expectations."""
+"""Files to results with no workspace: the same readers, rules and estimators as a run, without DuckDB or Great
+Expectations.
+"""
 
 import datetime as dt
 from collections.abc import Mapping

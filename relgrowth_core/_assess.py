@@ -23,7 +23,7 @@ _EVENTS_A_BATCH = 260_000
 
 def assess(
     frame: pl.DataFrame,
-    end: float | Mapping[Any, float] | None = None,
+    end: float | str | Mapping[Any, float] | None = None,
     *,
     confidence: float = 0.9,
     bounds: BoundsMethod = "auto",
@@ -33,7 +33,7 @@ def assess(
     """Assess many growth programs at once: one row each, with the statistical columns of the `assessments` view.
 
     `frame` has a row for each failure, with `program`, cumulative `time` and optionally `count`. `end` is the end of
-    observation for all programs, or a mapping from program to end, which may name programs that had no failure.
+    observation: one for all programs, the name of a column, or a mapping that may name programs with no failure.
     A program with no end is taken to have stopped at its last failure. A change of slope is accepted at
     `change_level` (0 turns detection off), with at least `min_failures` on each side.
 
@@ -45,6 +45,8 @@ def assess(
         raise ValueError(f"the frame needs a column named {min(missing)!r}")
     events = frame.select(name for name in ("program", "time", "count") if name in frame.columns)
     windows = events.group_by("program").agg(end=pl.col("time").cast(float).max())
+    if isinstance(end, str):
+        end = dict(frame.group_by("program").agg(pl.col(end).max()).drop_nulls().iter_rows())
     if isinstance(end, Mapping):
         stated = pl.DataFrame({"program": list(end), "end": [float(time) for time in end.values()]}, windows.schema)
         windows = pl.concat([stated, windows.join(stated, on="program", how="anti")])

@@ -32,7 +32,7 @@ def tail_of(confidence: float) -> float:
 
 
 def power_law_bounds(histories: Histories, fit: PowerLaw, confidence: float, method: BoundsMethod) -> PowerLawBounds:
-    """With "auto": Crow's exact bounds on one unbroken clock with exact times, robust ones for fleets, else Fisher's."""
+    """With "auto": Crow's bounds for exact times on one unbroken clock, robust ones for fleets, else Fisher's."""
     if method not in ("auto", "fisher"):
         raise ValueError(f"the bounds method must be 'auto' or 'fisher', not {method!r}")
     h, tail = histories, tail_of(confidence)

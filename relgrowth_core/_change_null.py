@@ -25,7 +25,7 @@ def simulate_quantiles(size: int, ends_on_failure: bool, fewest: int, runs: int,
         a = rng.standard_exponential((min(batch, runs - done), size)).cumsum(axis=1)
         total = a[:, [-2 if ends_on_failure else -1]]
         largest.append(likelihood_ratio(n1, a[:, :-1], size - n1, total - a[:, :-1], fewest).max(axis=1))
-    return np.quantile(np.concatenate(largest), 1 - np.array(UPPER_TAIL))
+    return np.asarray(np.quantile(np.concatenate(largest), 1 - np.array(UPPER_TAIL)))
 
 
 @cache

@@ -101,7 +101,7 @@ def scan(cells: Cells, stretches: Stretches, fewest: int) -> Scan:
     sides = n - s.n0[stretch], a - s.a0[stretch], s.n1[stretch] - n, s.a1[stretch] - a
     ratio = likelihood_ratio(*sides, fewest) / cells.dispersion[s.program][stretch]
     allowed = ratio > 0
-    return Scan(stretch[allowed], cell[allowed], *(side[allowed] for side in sides), ratio[allowed])
+    return Scan(stretch[allowed], cell[allowed], *(column[allowed] for column in (*sides, ratio)))
 
 
 def few_candidates_p(found: Scan, largest: Floats) -> Floats:

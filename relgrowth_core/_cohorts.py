@@ -13,7 +13,10 @@ from relgrowth_core._power_law import fit_power_law, log_chances, pooled_moments
 
 
 def compare_cohorts(h: Histories, cohort: Indices, confidence: float) -> pl.DataFrame:
-    """`cohort` numbers each unit's cohort, across all programs. `ratio` is a cohort's rate over the rest of its fleet's."""
+    """`cohort` numbers each unit's cohort, across all programs.
+
+    `ratio` is a cohort's rate over the rest of its fleet's.
+    """
     size, units = int(cohort.max()) + 1, len(cohort)
     owner = np.zeros(size, dtype=np.int64)
     owner[cohort] = h.unit_program

@@ -32,7 +32,7 @@ def _factor(chance_and_slope: _Tail, n: Floats, target: float) -> Floats:
 
     centre, spread = 2 * np.log(n), np.sqrt(2 / n)
     guess = centre - special.ndtri(target) * spread
-    return np.exp(centre - falling_roots(miss, guess, centre - 8 * spread - 60 / n, centre + 8 * spread))
+    return np.asarray(np.exp(centre - falling_roots(miss, guess, centre - 8 * spread - 60 / n, centre + 8 * spread)))
 
 
 def _count_at_most(limit: Floats) -> _Tail:

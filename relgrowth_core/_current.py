@@ -51,7 +51,7 @@ def estimate_current(
     points = pl.concat([given, detected], how="diagonal").sort("program", "change_time")
     breaks = points.filter("accepted")
     parts = partition(h, breaks["program"].to_numpy(), breaks["change_time"].to_numpy())
-    changes = np.bincount(parts.program, minlength=size) - 1.0
+    changes = np.bincount(parts.program, minlength=size).astype(float) - 1
     split, last = changes > 0, ends_of(parts.program)
 
     beta, mtbf = fit.beta[parts.program], fit.mtbf.copy()
@@ -166,7 +166,7 @@ def _given_changes(h: Histories, fit: PowerLaw, eligible: Flags, given: pl.DataF
 
 
 def cuts_inside(h: Histories, eligible: Flags, cuts: pl.DataFrame | None) -> tuple[Indices, Floats]:
-    """The (program, time) rows of `cuts` that fall inside an eligible program; one within an interval moves to its end."""
+    """The (program, time) `cuts` inside an eligible program; one within an interval moves to its end."""
     if cuts is None or cuts.is_empty():
         return np.zeros(0, dtype=np.int64), np.zeros(0)
     numbered = pl.DataFrame({"program": h.names, "index": np.arange(len(h.names)), "horizon": h.horizon}).filter(
@@ -199,10 +199,13 @@ def _segment_bounds(segments: Segments, steps: Steps, z: float) -> tuple[Floats,
 
 
 def _misfit(h: Histories, segments: Segments) -> Floats:
-    """The fit tests on the whole piecewise curve. Cramer-von Mises is read against one curve's table, so it is lenient."""
+    """The fit tests on the whole piecewise curve.
+
+    Cramer-von Mises is read against one curve's table, so it is lenient.
+    """
     share = share_expected(h, segments, h.time)
     expected = h.failures[h.program] * (share - np.where(starts_of(h.program), 0, np.roll(share, 1)))
-    parameters = np.bincount(segments.parts.program) + 1.0
+    parameters = np.bincount(segments.parts.program).astype(float) + 1
     return np.where(
         h.grouped, grouped_chi_square(h, np.maximum(expected, 1e-12), parameters)[1], cramer_von_mises(h, share)[1]
     )

@@ -16,7 +16,7 @@ def _expected_between(start: pl.Expr, stretch: pl.Expr) -> pl.Expr:
 
 
 def mission_reliability() -> dict[str, pl.Expr]:
-    """The chance of no failure in `mission_time`, for a new unit and for one at the oldest age, with the MTBF's bounds."""
+    """The chance of no failure in `mission_time`, for a new unit and at the oldest age, with the MTBF's bounds."""
     old = _expected_between(c("end_time"), c("mission_time"))
     return {
         "mission_reliability_new": (-_expected_between(pl.lit(0.0), c("mission_time"))).exp(),

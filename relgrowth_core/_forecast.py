@@ -75,7 +75,7 @@ class Outlook:
         return np.asarray(special.ndtr(margin / self.level_se[:, None]) @ _WEIGHTS)
 
     def time_to(self, goal: Floats) -> tuple[Floats, Floats, Floats]:
-        """When the curve meets the goal (now, if it has), and when the chance of that passes each tail; NaN for never."""
+        """When the curve meets the goal (now, if it has), and when its chance passes each tail; NaN for never."""
         with np.errstate(divide="ignore", invalid="ignore"):
             ahead = np.where(
                 self.mtbf >= goal, 0, np.log(goal / self.mtbf) / np.where(self.beta < 1, 1 - self.beta, np.nan)

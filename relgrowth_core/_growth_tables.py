@@ -151,7 +151,7 @@ def assess_at(analysis: Analysis, moments: pl.DataFrame, confidence: float, boun
 
 
 def phase_table(analysis: Analysis, ends: pl.DataFrame, confidence: float, bounds: BoundsMethod) -> pl.DataFrame:
-    """Each phase's own average, the step in intensity into it, and the curve on all data up to its end (as Cho does)."""
+    """Each phase's own average, the step into it, and the curve on all data up to its end (as Cho does)."""
     chosen = on_one_clock(analysis) & analysis.histories.names.is_in(ends["program"].implode()).to_numpy()
     if not chosen.any():
         return pl.DataFrame()

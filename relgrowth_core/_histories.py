@@ -68,12 +68,12 @@ class Histories:
     @cached_property
     def one_clock(self) -> Flags:
         """Programs with a single unit."""
-        return self.sum_windows(starts_of(self.window_unit)) == 1
+        return np.equal(self.sum_windows(starts_of(self.window_unit)), 1)
 
     @cached_property
     def from_zero(self) -> Flags:
         """Programs whose units were each watched from time zero without a gap."""
-        return self.sum_windows(self.start > 0) == 0
+        return np.equal(self.sum_windows(self.start > 0), 0)
 
     @cached_property
     def free_count(self) -> Floats:
@@ -120,7 +120,9 @@ class Histories:
         return Histories(
             self.names.filter(chosen),
             program_number[self.program[events]],
-            *(column[events] for column in (self.since, self.time, self.count)),
+            self.since[events],
+            self.time[events],
+            self.count[events],
             window_number[self.window[events]],
             program_number[self.window_program[windows]],
             unit_number[self.window_unit[windows]],

@@ -113,9 +113,11 @@ def fixes_not_holding(looks: pl.DataFrame, fixes: pl.DataFrame) -> pl.DataFrame:
 
 
 def bad_actors(looks: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
-    """A unit whose likelihood ratio for three times the fleet's rate passes units / 0.05, which holds over any number of looks.
+    """A unit whose likelihood ratio for three times the fleet's rate passes units / 0.05, which holds over any number
+    of looks.
 
-    `looks` has each unit's failures `n` and `expected` so far, and the fleet's `fleet_size`; `units` the same at the end.
+    `looks` has each unit's failures `n` and `expected` so far, and the fleet's `fleet_size`; `units` the same at the
+    end.
     """
 
     def evidence(failures: str) -> pl.Expr:

@@ -162,7 +162,7 @@ def gompertz(trials: ArrayLike, successes: ArrayLike, modified: bool = False) ->
         limit, floor = p[0], p[0] * p[3] if modified else 0
         return np.asarray(floor + (limit - floor) * np.exp(-np.exp(p[1]) * p[2] ** t))
 
-    guesses = [np.nan_to_num(gompertz_start(observed), nan=0.7), (0.95, 0.5, 0.7), (0.95, 0.01, 0.5)]
+    guesses = np.nan_to_num([gompertz_start(observed), (0.95, 0.5, 0.7), (0.95, 0.01, 0.5)], nan=0.7)
     lower, upper = np.array([[0, -20, 0, 0], [1, 6, 1, 1]])[:, : 3 + modified]
     starts = [[a, np.log(-np.log(b)), c, 0.2][: 3 + modified] for a, b, c in np.clip(guesses, 1e-3, 1 - 1e-3)]
     solutions = (
@@ -189,7 +189,8 @@ def logistic(trials: ArrayLike, successes: ArrayLike) -> OneShotFit:
 
 
 def barlow_scheuer(trials: ArrayLike, successes: ArrayLike, inherent: ArrayLike = 0) -> OneShotFit:
-    """A constant chance of `inherent` failure, and one of assignable failure that never rises (Barlow and Scheuer 1966).
+    """A constant chance of `inherent` failure, and one of assignable failure that never rises (Barlow and Scheuer
+    1966).
 
     >>> [round(r, 2) for r in barlow_scheuer([10, 10, 10], [6, 4, 9]).reliability]
     [0.5, 0.5, 0.9]

@@ -41,7 +41,9 @@ class Plan(ABC):
 
 
 class DelayedFixPlan(Plan):
-    """A nominal curve whose fixes arrive late: by the end of each phase it has only got as far as that end less its delay."""
+    """A nominal curve whose fixes arrive late: by the end of each phase it has only got as far as that end less its
+    delay.
+    """
 
     phase_ends: Sequence[float]
     fix_delays: Sequence[float]

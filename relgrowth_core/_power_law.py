@@ -62,7 +62,8 @@ def solve_beta(histories: Histories, stratum: Indices) -> tuple[Floats, Floats]:
     log_share = np.log(h.time / h.horizon[h.program])
     in_interval = h.since < h.time
     exact_sum = h.sum_events(np.where(in_interval, 0, h.count * log_share))
-    program, since, time, count = (column[in_interval] for column in (h.program, h.since, h.time, h.count))
+    program = h.program[in_interval]
+    since, time, count = (column[in_interval] for column in (h.since, h.time, h.count))
 
     def score_and_information(beta: Floats) -> tuple[Floats, Floats]:
         _, centre, variance = pooled_moments(h, beta, stratum, strata)

@@ -1,7 +1,7 @@
 """What the MTBF will be once the delayed fixes are in: Crow Extended, AMPM and AMPM-Stein.
 
-`modes` has a row for each mode: program, class, failures, first_time (and first_since, if grouped), effectiveness, and whether it is `fixed` already
-or `deferred` beyond the coming round of fixes. All failures are in some row.
+`modes` has a row for each mode: program, class, failures, first_time (and first_since, if grouped), effectiveness, and
+whether it is `fixed` already or `deferred` beyond the coming round of fixes. All failures are in some row.
 """
 
 from collections.abc import Callable
@@ -75,7 +75,7 @@ def project(programs: pl.DataFrame, modes: pl.DataFrame, windows: pl.DataFrame, 
         + c("open_share") * c("mean_going_in").fill_null(0) * c("discovery_rate"),
     ).with_columns(potential=pl.when(k > 0).then(c("projected") - unseen))
 
-    columns = {}
+    columns: dict[str, pl.Expr] = {}
     for name in ("demonstrated", "projected", "potential"):
         rate = pl.when(c(name) > 0).then(name)
         low, high = rate_bounds(rate, confidence)

@@ -29,7 +29,7 @@ def duane_plan(
 
 
 def growth_rate_warning(growth_rate: float) -> str | None:
-    """Development tests in Table 6-2 gave 0.29 to 0.49, and programs in service (Tables 6-1, 6-3, 6-4) -0.10 to 0.30."""
+    """Development tests (Table 6-2) gave 0.29 to 0.49, and service programs (Tables 6-1, 6-3, 6-4) -0.10 to 0.30."""
     if growth_rate > 0.49:
         beyond = ", and above the 0.7 that it gives as the most to be expected" if growth_rate > 0.7 else ""
         return f"a growth rate of {growth_rate:.3g} is above any in RADC-TR-84-20's tables (0.49){beyond}"
@@ -44,7 +44,8 @@ def growth_rate_warning(growth_rate: float) -> str | None:
 def allocate_test_time(
     required_mtbfs: Mapping[str, float], test_time: float, fewest_multiples: float = FEWEST_MULTIPLES
 ) -> dict[str, float]:
-    """Share the time evenly, leaving out the most reliable subsystem until each has enough multiples of its MTBF (6.3.2).
+    """Share the time evenly, leaving out the most reliable subsystem until each has enough multiples of its MTBF
+    (6.3.2).
 
     >>> allocate_test_time({"pump": 50, "frame": 900}, 2000)
     {'pump': 2000.0, 'frame': 0.0}

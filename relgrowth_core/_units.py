@@ -27,7 +27,7 @@ def observed_and_expected(h: Histories, fit: PowerLaw) -> tuple[Floats, Floats]:
 
 
 def between_unit_errors(h: Histories, fit: PowerLaw) -> BetweenUnitErrors:
-    """Sandwich errors with each unit as a cluster, corrected for leverage, on the effective number of units less one."""
+    """Sandwich errors by unit, corrected for leverage, on the effective number of units less one."""
     owner, units = h.unit_program, len(h.unit_program)
     observed, expected = observed_and_expected(h, fit)
     _, mean, variance = (np.nan_to_num(moment) for moment in pooled_moments(h, fit.beta, h.window_unit, units))
@@ -47,7 +47,7 @@ def between_unit_errors(h: Histories, fit: PowerLaw) -> BetweenUnitErrors:
 
 
 def rate_spread(h: Histories, observed: Floats, expected: Floats) -> Floats:
-    """The variance of the units' rates relative to the fleet's, by moments; zero if they scatter no more than chance."""
+    """The variance of the units' rates relative to the fleet's, by moments; zero if chance explains them."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.maximum(h.sum_units((observed - expected) ** 2 - observed) / h.sum_units(expected**2), 0)
 

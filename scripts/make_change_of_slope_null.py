@@ -16,10 +16,8 @@ def runs_for(size: int) -> int:
 def main() -> None:
     tables = []
     for name, ends_on_failure in (("time", False), ("failure", True)):
-        rows = [
-            f'  "{size}": {json.dumps(simulate_quantiles(size, ends_on_failure, DEFAULT_FEWEST, runs_for(size)).round(4).tolist())}'
-            for size in SIZES
-        ]
+        quantiles = {size: simulate_quantiles(size, ends_on_failure, DEFAULT_FEWEST, runs_for(size)) for size in SIZES}
+        rows = [f'  "{size}": {json.dumps(values.round(4).tolist())}' for size, values in quantiles.items()]
         tables.append(f'"{name}": {{\n' + ",\n".join(rows) + "\n}")
     Path("relgrowth_core/change_of_slope_null.json").write_text("{\n" + ",\n".join(tables) + "\n}\n", encoding="utf-8")
 

@@ -47,7 +47,8 @@ class Database:
 
     def frame(self, query: str, **values: object) -> pl.DataFrame:
         with self._bound(query, values) as (text, parameters):
-            return self._connection.sql(text, params=parameters).pl()
+            result: pl.DataFrame = self._connection.sql(text, params=parameters).pl()
+            return result
 
     def insert(self, table: str, frame: pl.DataFrame) -> None:
         if frame.height:

@@ -13,7 +13,9 @@ import duckdb
 from relgrowth.sql.database import OFFLINE, connect
 
 CATALOG = """
-SELECT view_name AS view, views.comment AS row_meaning, column_name AS "column", data_type AS type, columns.comment AS meaning
+SELECT
+    view_name AS view, views.comment AS row_meaning,
+    column_name AS "column", data_type AS type, columns.comment AS meaning
 FROM duckdb_views() AS views JOIN duckdb_columns() AS columns ON columns.table_oid = views.view_oid
 WHERE NOT views.internal
 ORDER BY view_name, column_index

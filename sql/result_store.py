@@ -55,7 +55,8 @@ class Results(Database):
 
     def moved_in(self, run_id: int) -> pl.DataFrame:
         query = (
-            "SELECT program, present, why, previous_mtbf, current_mtbf FROM assessment_changes WHERE run_id = $run_id"
+            "SELECT program, present, why, previous_mtbf, current_mtbf, quarantined FROM assessment_changes WHERE "
+            "run_id = $run_id"
         )
         return self.frame(query, run_id=run_id)
 
@@ -193,7 +194,10 @@ def _comments(view: str, meaning: str, columns: Mapping[str, str]) -> list[str]:
 def _history_views(assessments: View) -> list[str]:
     """The views in views/, which repeat the columns of `assessments` where they say {assessment_columns}."""
     statements = [
-        "CREATE TABLE stored.history AS SELECT 0 AS run_id, '' AS why, true AS present, * FROM stored.assessments LIMIT 0"
+        (
+            "CREATE TABLE stored.history AS SELECT 0 AS run_id, '' AS why, true AS present, * FROM "
+            "stored.assessments LIMIT 0"
+        )
     ]
     columns = ", ".join(f'history."{name}"' for name in assessments.schema)
     for script in sorted(files("relgrowth.sql").joinpath("views").iterdir(), key=lambda script: script.name):

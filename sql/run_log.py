@@ -56,7 +56,8 @@ class RunLog:
         return self._db.frame(
             """
             SELECT * REPLACE (
-                if(run_id = $closing, $status, status) AS status, if(run_id = $closing, $now, finished_at) AS finished_at
+                if(run_id = $closing, $status, status) AS status,
+                if(run_id = $closing, $now, finished_at) AS finished_at
             )
             FROM runs
             """,
@@ -78,7 +79,8 @@ class RunLog:
             """
             SELECT program, assessment, inputs
             FROM assessment_changes
-            SEMI JOIN (SELECT program, max(run_id) AS run_id FROM assessment_changes GROUP BY program) USING (program, run_id)
+            SEMI JOIN (SELECT program, max(run_id) AS run_id FROM assessment_changes GROUP BY program)
+                USING (program, run_id)
             WHERE assessment IS NOT NULL
             """
         )

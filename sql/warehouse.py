@@ -165,7 +165,8 @@ class Warehouse(Database):
                 GROUP BY version_id
             )
             SELECT
-                file, status, reason, version_id, sha256, bytes, first_run, present AS in_inbox, ended IS NULL AS current,
+                file, status, reason, version_id, sha256, bytes, first_run,
+                present AS in_inbox, ended IS NULL AS current,
                 CASE WHEN status = 'loaded' THEN coalesce(rows, 0) END AS rows,
                 nullif(array_to_string(notices, '; '), '') AS notices
             FROM file_versions LEFT JOIN counts USING (version_id)

@@ -51,7 +51,8 @@ def _to_use_level(context: Context, levels: pl.DataFrame) -> dict[str, Any]:
         errors = np.log(known[f"{name}_mtbf_high"].to_numpy() / known[f"{name}_mtbf_low"].to_numpy()) / (2 * z)
         if 0 < known.height < levels.height:
             warnings.append(
-                f"{levels.height - known.height} of {levels.height} levels have no {name} MTBF and are left out of its line"
+                f"{levels.height - known.height} of {levels.height} levels have no {name} MTBF and are left out "
+                "of its line"
             )
         try:
             temperatures = known["temperature_c"].to_numpy()
@@ -73,7 +74,8 @@ def _to_use_level(context: Context, levels: pl.DataFrame) -> dict[str, Any]:
             row |= {f"{name}_mtbf": fit.mtbf, f"{name}_mtbf_low": low, f"{name}_mtbf_high": high}
         if energy < 0:
             warnings.append(
-                f"the {name} activation energy is negative: the product failed less when hotter, so the use-level figure is not to be trusted"
+                f"the {name} activation energy is negative: the product failed less when hotter, so the "
+                "use-level figure is not to be trusted"
             )
     if use is None and row["status"] == "ok":
         row["status"] = "no use temperature: set `use_temperature_c`"

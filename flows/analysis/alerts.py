@@ -31,20 +31,25 @@ _MESSAGES: dict[str, Callable[[Row], str]] = {
         f"had put the chance of a new one at {r['chance']:.1%}."
     ),
     "mode_spike": lambda r: (
-        f"Mode {r['mode']} has jumped: {r['n'] - r['n_then']:,.0f} of the {r['total'] - r['total_then']:,.0f} failures from "
+        f"Mode {r['mode']} has jumped: {r['n'] - r['n_then']:,.0f} of the {r['total'] - r['total_then']:,.0f} "
+        "failures from "
         f"{r['opened']} to {r['when']}, against {r['n_then']:,.0f} of the {r['total_then']:,.0f} before."
     ),
     "bad_actor": lambda r: (
-        f"Unit {r['unit']} had failed {r['n']:,.0f} times by {r['when']}, where its age and use predict {significant(r['expected'], 2)}."
+        f"Unit {r['unit']} had failed {r['n']:,.0f} times by {r['when']}, where its age and use predict "
+        f"{significant(r['expected'], 2)}."
     ),
     "fix_not_holding": lambda r: (
-        f"The fix for mode {r['mode']} is not holding: {r['after']:,.0f} failures from the fix ({r['opened']}) to {r['when']}, where the "
+        f"The fix for mode {r['mode']} is not holding: {r['after']:,.0f} failures from the fix ({r['opened']}) "
+        f"to {r['when']}, where the "
         f"claimed effectiveness of {r['effectiveness']:g} allows "
         f"{significant((1 - r['effectiveness']) * r['before'] * (r['exposure'] / r['fixed_exposure'] - 1), 2)}."
     ),
     "off_plan": lambda r: (
-        f"The program fell clearly behind its plan by {r['when']}: an MTBF of {quantity(r['mtbf'], r['time_unit'])} from "
-        f"{r['failures']:,.0f} failures against the planned {significant(r['planned_mtbf'])}, and not on course for the goal."
+        f"The program fell clearly behind its plan by {r['when']}: an MTBF of "
+        f"{quantity(r['mtbf'], r['time_unit'])} from "
+        f"{r['failures']:,.0f} failures against the planned {significant(r['planned_mtbf'])}, and not on course "
+        "for the goal."
     ),
 }
 

@@ -22,7 +22,10 @@ def cohort_table(context: Context) -> pl.DataFrame:
     context.ledger.assume(
         windows.filter(c("cohort").is_null()),
         pl.format(
-            'units with no {} form the cohort "(none)"; if those are the units that never failed, the other cohorts look too bad',
+            (
+                'units with no {} form the cohort "(none)"; if those are the units that never failed, the other '
+                "cohorts look too bad"
+            ),
             "grouping",
         ),
     )

@@ -83,7 +83,10 @@ def _with_economics(context: Context, summary: pl.DataFrame, units: pl.DataFrame
 
 
 def _forecasts(context: Context, summary: pl.DataFrame, units: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
-    """Units go on at their recent pace. With no dates, every unit is taken to run at `duty`, or all day if ages are in days."""
+    """Units go on at their recent pace.
+
+    With no dates, every unit is taken to run at `duty`, or all day if ages are in days.
+    """
     newest = c("last").max().over("program")
     recent = newest - _RECENT_DAYS * SECONDS_A_DAY
     use = timeline.use.with_columns(recent=recent, newest=newest).with_columns(

@@ -8,7 +8,7 @@ _LEAST_QUIET_DAYS = 30
 
 
 def freshness(context: Context) -> pl.DataFrame:
-    """By `stale_after_days`, or else after 30 days or twice the longest gap between its records, whichever is longer."""
+    """By `stale_after_days`, or else after twice the longest gap between its records, and at least 30 days."""
     rows = (
         context.exposure.rows.select("program", "table", "event", "date", "reason")
         .drop_nulls("date")

@@ -100,7 +100,8 @@ def _with_fix_record(modes: pl.DataFrame, context: Context, timeline: Timeline) 
     )
     since = (c("exposure") - c("fixed_exposure")).round(9)
     terms = modes.select("before", "fixed_exposure", after=c("failures") - c("before"), since=since)
-    seen = effectiveness_seen(*(column.to_numpy() for column in terms.get_columns()), context.confidence)
+    earlier, fixed_exposure, later, since_exposure = terms.to_numpy().T
+    seen = effectiveness_seen(earlier, fixed_exposure, later, since_exposure, context.confidence)
     end = context.windows.group_by("program").agg(end=c("end").max())
     modes = (
         modes.join(end, on="program", maintain_order="left")

@@ -122,11 +122,19 @@ def _judge(planned: Planned, today: pl.DataFrame, tracking: pl.DataFrame, confid
     )
     missed = pl.sum_horizontal("below_plan", "cumulative_below_plan", "misses_goal")
     return today.select(
-        "program", "planned_mtbf", "current_mtbf", "points_on_plan", "line_on_plan", "line_meets_goal", "below_plan", "cumulative_below_plan", "misses_goal",
+        "program",
+        "planned_mtbf",
+        "current_mtbf",
+        "points_on_plan",
+        "line_on_plan",
+        "line_meets_goal",
+        "below_plan",
+        "cumulative_below_plan",
+        "misses_goal",
         satisfactory=pl.any_horizontal(c("points_on_plan", "line_on_plan", "line_meets_goal").fill_null(False)),
         flag=missed.replace_strict({0: "green", 1: "yellow", 2: "yellow", 3: "red"}, return_dtype=pl.String),
         reason=pl.Series([_reason(row, goal) for row in today.iter_rows(named=True)], dtype=pl.String),
-    )  # fmt: skip
+    )
 
 
 def _reason(row: dict[str, Any], goal: float) -> str:
@@ -136,4 +144,7 @@ def _reason(row: dict[str, Any], goal: float) -> str:
         f"the cumulative MTBF {'is clearly below' if row['cumulative_below_plan'] else 'keeps up with'} its plan"
     )
     end = "short of" if row["misses_goal"] else "which meets"
-    return f"Today's MTBF {today} the planned {planned}, {cumulative}, and the outlook is {outlook}, {end} the goal of {significant(goal)}."
+    return (
+        f"Today's MTBF {today} the planned {planned}, {cumulative}, and the outlook is {outlook}, {end} the goal of "
+        f"{significant(goal)}."
+    )

@@ -57,11 +57,13 @@ def plan_figures(plan: Plan, settings: PlanSettings) -> dict[str, Any]:
         if end and plan.initial_time < end < plan.time_to_goal * (1 - 1e-6):
             rate = IdealizedPlan.solve(plan.goal_mtbf, plan.initial_mtbf, plan.initial_time, None, end).growth_rate
             advice.append(
-                f"The goal is not met by the planned end. It takes a test of {significant(plan.time_to_goal, 4)}, or a growth rate of {rate:.3f}."
+                f"The goal is not met by the planned end. It takes a test of {significant(plan.time_to_goal, 4)}"
+                f", or a growth rate of {rate:.3f}."
             )
         if end and not settings.planned_end and end > plan.time_to_goal:
             advice.append(
-                f"The test is lengthened to the least that is worth running, {FEWEST_MULTIPLES} times the predicted MTBF."
+                f"The test is lengthened to the least that is worth running, {FEWEST_MULTIPLES} times the "
+                "predicted MTBF."
             )
     return row | {"advice": " ".join(advice) or None}
 

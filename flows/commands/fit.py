@@ -98,5 +98,8 @@ def _refuse(bad: pl.DataFrame) -> None:
     if bad.height:
         rows = bad.sort("sheet", "line").head(_MOST_LISTED).iter_rows(named=True)
         lines = [f"{place(row['file'], row['sheet'], row['line'])}: {row['reason']}" for row in rows]
-        closing = f"Nothing was fitted, for {counted(bad.height, 'bad row')}. `relgrowth run` sets such rows aside and fits the rest"
+        closing = (
+            f"Nothing was fitted, for {counted(bad.height, 'bad row')}. `relgrowth run` sets such rows aside and "
+            "fits the rest"
+        )
         raise RelgrowthError("\n".join([*lines, closing]))

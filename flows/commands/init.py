@@ -44,21 +44,21 @@ def init_workspace(folder: Path, files: list[Path]) -> None:
         if rival.read_bytes() != path.read_bytes():
             raise UsageError(f"{path} would overwrite {rival}; rename one of them")
     workspace.inbox.mkdir(parents=True, exist_ok=True)
-    sections, programs = [_OPENING], {}
+    sections = [_OPENING]
+    programs: dict[str, None] = {}
     for name, path in taken.items():
         if not (workspace.inbox / name).exists():
             shutil.copyfile(path, workspace.inbox / name)
         section, tables = _describe(f"inbox/{name}", path.read_bytes())
         sections.append(section)
         for table in tables:
-            named = (
-                table.rows["program"].drop_nulls().unique(maintain_order=True)
-                if table.kind in ("failures", "trials")
-                else []
-            )
-            programs |= dict.fromkeys(named)
+            if table.kind in ("failures", "trials"):
+                programs |= dict.fromkeys(table.rows["program"].drop_nulls().unique(maintain_order=True))
     sections += [
-        f"# [program.{_toml(program)}]\n# end = 1000                 # end of observation, a time or a date; an end row comes first\n# goal_mtbf = 100\n"
+        (
+            f"# [program.{_toml(program)}]\n# end = 1000                 # end of observation, a time or a date; an "
+            "end row comes first\n# goal_mtbf = 100\n"
+        )
         for program in list(programs)[:_MOST_PROGRAMS]
     ]
     if workspace.settings.exists():
@@ -66,7 +66,8 @@ def init_workspace(folder: Path, files: list[Path]) -> None:
     else:
         workspace.settings.write_text("\n".join(sections), encoding="utf-8")
     print(
-        f"Workspace: {workspace.root}\n{'Check relgrowth.toml' if files else 'Put logs in inbox/'}, then: relgrowth run -w {folder}"
+        f"Workspace: {workspace.root}\n{'Check relgrowth.toml' if files else 'Put logs in inbox/'}, then: "
+        f"relgrowth run -w {folder}"
     )
 
 
@@ -83,7 +84,10 @@ def _describe(file: str, data: bytes) -> tuple[str, list[Table]]:
         unreadable = table.rows.filter(pl.col("unreadable").is_not_null())
         found = f"{place(file, table.sheet)}: a {table.kind} table of {counted(table.rows.height, 'row')}"
         if unreadable.height:
-            found += f", {unreadable.height:,} of them unreadable (line {unreadable['line'][0]}: {unreadable['unreadable'][0]})"
+            found += (
+                f", {unreadable.height:,} of them unreadable (line {unreadable['line'][0]}: "
+                f"{unreadable['unreadable'][0]})"
+            )
         tell(f"{found}.")
         lines += [_comment(f"{found}."), *(_comment(f"Note: {note}.") for note in table.notes)]
         lines += [_comment(f"Kept as text: {', '.join(table.kept_columns)}.")] if table.kept_columns else []

@@ -27,7 +27,8 @@ def retract(workspace: Workspace, file: str, old_version: bool, wait: float) -> 
         print(f"The next run reads the newest version of {name} on its own merits.")
     else:
         print(
-            f"{name} is retracted from the next run on. It is loaded again if it changes, or leaves the inbox for a run and returns."
+            f"{name} is retracted from the next run on. It is loaded again if it changes, or leaves the inbox "
+            "for a run and returns."
         )
 
 

@@ -74,6 +74,7 @@ def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | N
         wait_for_api()
         if fault := check_api():
             raise RelgrowthError(
-                f"Prefect's API at {os.environ['PREFECT_API_URL']} does not answer ({fault}); start it, or run with --no-prefect"
+                f"Prefect's API at {os.environ['PREFECT_API_URL']} does not answer ({fault}); start it, or run "
+                "with --no-prefect"
             )
         return run_flow(workspace, as_of, dask, wait)

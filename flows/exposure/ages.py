@@ -33,7 +33,7 @@ def with_positions(log: pl.DataFrame, programs: pl.DataFrame) -> pl.DataFrame:
 
 
 def period_edges(programs: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
-    """The instants at which each program's `group_by` periods open, from before its `earliest` to after its `latest`."""
+    """When each program's `group_by` periods open, from before its `earliest` to after its `latest`."""
     reach = spans.group_by("program").agg(first=pl.col("earliest").min(), last=pl.col("latest").max()).drop_nulls()
     reach = programs.drop_nulls("group_by").select("program", "group_by", "timezone").join(reach, on="program")
     edges = [pl.DataFrame(schema={"program": pl.UInt32, "at": pl.Float64})]

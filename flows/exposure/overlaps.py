@@ -65,7 +65,10 @@ def _older_periods(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _repeats(rows: pl.DataFrame, tables: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
-    """A row counts as often as it stands in the file that has most copies. Rows with ids are never repeats of each other."""
+    """A row counts as often as it stands in the file that has most copies.
+
+    Rows with ids are never repeats of each other.
+    """
     alike = rows.filter(pl.col("table_id").n_unique().over(_IDENTITY) > 1)
     alike = alike.filter(pl.col("event_id").is_null().any().over(_IDENTITY))
     if alike.is_empty():
@@ -86,7 +89,10 @@ def _repeats(rows: pl.DataFrame, tables: pl.DataFrame, ledger: Ledger) -> pl.Dat
     ledger.assume_counted(
         differing,
         "row",
-        "{} agreed with another file's in unit and time but not in every column, and counted separately (add an event_id)",
+        (
+            "{} agreed with another file's in unit and time but not in every column, and counted separately (add an "
+            "event_id)"
+        ),
     )
     return alike.filter(is_repeat)
 

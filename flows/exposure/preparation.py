@@ -132,7 +132,7 @@ def _with_time_unit(programs: pl.DataFrame, sources: pl.DataFrame, ledger: Ledge
 
 def stated_markers(programs: pl.DataFrame, shard: Shard) -> pl.DataFrame:
     """The `start`, `end` and `gaps` settings as start and end rows. The two sides of a gap share a `gap` number."""
-    markers = []
+    markers: list[tuple[int, str, float | None, float | None, int | None]] = []
     for program, name, zone in programs.select("program", "name", "timezone").iter_rows():
         for event, moment, gap in _moments(shard.settings.of(name)):
             if isinstance(moment, float):

@@ -36,7 +36,8 @@ def resolve_sequences(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _question_the_order(rows: pl.DataFrame, ledger: Ledger) -> None:
     """Gaps read as running times, or sorted gaps, give a plausible and wrong curve."""
-    step = pl.col("time").diff()
+    step, count = pl.col("time").diff(), pl.col("count")
+    _question_even_steps(rows.filter((count > 1).any().over("program")), ledger)
     order = (
         rows.select(*_SEQUENCE, "basis", "time", "event", "reason", "mode")
         .filter(pl.col("event") == "failure", pl.col("reason").is_null(), pl.col("time").is_not_null())
@@ -54,6 +55,16 @@ def _question_the_order(rows: pl.DataFrame, ledger: Ledger) -> None:
     ledger.assume(
         order.filter((pl.col("basis") == "between") & (against == 0)),
         "the times between failures are sorted by size; if that is not the order of events, the trend is false",
+    )
+
+
+def _question_even_steps(rows: pl.DataFrame, ledger: Ledger) -> None:
+    """Counts at evenly spaced times are nearly always counts in intervals."""
+    timed = rows.filter(pl.col("event") == "failure", pl.col("basis").is_in(["cumulative", "age"])).drop_nulls("time")
+    steps = timed.group_by(_SEQUENCE).agg(pl.len(), steps=rounded(pl.col("time").diff()).drop_nulls().n_unique())
+    ledger.assume(
+        steps.filter((pl.col("len") >= 4) & (pl.col("steps") == 1)),
+        'counts at evenly spaced times were read as exact (set time_basis = "interval_end" if they are for intervals)',
     )
 
 

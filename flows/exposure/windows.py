@@ -1,4 +1,4 @@
-"""Each clock's observation windows, from its own rows, the program's rows, the settings, and defaults, in that order."""
+"""Each clock's windows, from its own rows, the program's rows, the settings, and defaults, in that order."""
 
 import polars as pl
 
@@ -10,7 +10,7 @@ c = pl.col
 
 
 def program_markers(log: pl.DataFrame, stated: pl.DataFrame) -> pl.DataFrame:
-    """The starts and ends that speak for a whole program: its rows with no unit (level 1) and its settings (level 2)."""
+    """The starts and ends of a whole program: its rows with no unit (level 1) and its settings (level 2)."""
     rows = log.filter(c("clock").is_null() & (c("event") != "failure"))
     rows = rows.select("program", "event", "time", at="position", gap=pl.lit(None, pl.UInt32), level=pl.lit(1))
     return pl.concat([rows, stated.with_columns(level=pl.lit(2))])
@@ -92,7 +92,10 @@ def _on_each_clock(markers: pl.DataFrame, clocks: pl.DataFrame, knots: pl.DataFr
         clockless = markers.filter(c("time").is_null()).join(knots, on="program", how="anti")
         ledger.give_up(
             clockless.filter(c("level") == 2),
-            "no clock: `start`, `end` or `gaps` is a date, and there is no usage table or `duty` to turn it into a time",
+            (
+                "no clock: `start`, `end` or `gaps` is a date, and there is no usage table or `duty` to turn it into "
+                "a time"
+            ),
         )
         markers = markers.with_columns(c("time").fill_null(interpolate(markers, "at", knots)))
     return markers.drop_nulls("time")

@@ -70,7 +70,10 @@ def read_dates(cells: pl.Series, lines: pl.Series, source: Source, notes: list[s
             last = first + dt.timedelta(days=1)
         wall = first.astimezone(zone).replace(tzinfo=None)
         rows.append((text, wall, *(moment.astimezone(dt.UTC).replace(tzinfo=None) for moment in (first, last))))
-    schema = {"cell": pl.String, **dict.fromkeys(("date", "earliest", "latest"), pl.Datetime("us"))}
+    schema: dict[str, pl.DataType] = {
+        "cell": pl.String(),
+        **dict.fromkeys(("date", "earliest", "latest"), pl.Datetime("us")),
+    }
     parsed = pl.DataFrame(rows, schema, orient="row")
     return cells.alias("cell").to_frame().join(parsed, on="cell", how="left", maintain_order="left").drop("cell")
 

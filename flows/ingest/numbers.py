@@ -94,7 +94,7 @@ def _parse(cells: pl.Series, decimal: str, unit: str | None) -> Numbers:
     pattern, thousands = (_WITH_POINT, ",") if decimal == "." else (_WITH_COMMA, ".")
     cell = pl.col("cell")
     digits = cell.str.replace_all(thousands, "", literal=True).str.replace(",", ".", literal=True)
-    number = pl.when(cell.str.contains(pattern)).then(digits.cast(pl.Float64, strict=False))
+    number: pl.Expr = pl.when(cell.str.contains(pattern)).then(digits.cast(pl.Float64, strict=False))
     frame = cells.alias("cell").to_frame()
     if unit in (None, "hours") and cells.str.contains(_DURATION).any():
         parts = cell.str.extract_groups(_DURATION).struct

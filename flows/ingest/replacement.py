@@ -32,8 +32,9 @@ def check_replacement(new: Reading, new_data: bytes, old_tables: pl.DataFrame, o
     for sheet, kind, mapped in old_tables.select("sheet", "kind", "mapped").iter_rows():
         if sheet in new.passed_over:
             raise RefusedError(f"sheet {sheet} can no longer be read ({new.passed_over[sheet]}). {IF_MEANT}")
-        if (table := by_sheet.get(sheet)) is None:
+        if sheet not in by_sheet:
             continue
+        table = by_sheet[sheet]
         if table.kind != kind:
             raise RefusedError(f"the new version reads as a {table.kind} table, the last as {kind}. {IF_MEANT}")
         for column in sorted(json.loads(mapped).keys() - table.mapped.keys()):

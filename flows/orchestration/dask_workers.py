@@ -97,7 +97,7 @@ def prefect_dask_workers(address: str) -> Iterator[Workers]:
     from prefect.cache_policies import NO_CACHE
     from prefect_dask import DaskTaskRunner
 
-    shard_task = task(assess_parcel, name="assess shard", cache_policy=NO_CACHE, persist_result=False)
+    shard_task = task(name="assess shard", cache_policy=NO_CACHE, persist_result=False)(assess_parcel)
     with _client(address) as client, DaskTaskRunner(address=client.scheduler.address) as runner:
         # Prefect sends its context along with a task. The stage's own holds open connections, so the flow's is used.
         flow_context = contextvars.copy_context()

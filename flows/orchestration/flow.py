@@ -45,14 +45,13 @@ def _as_task(name: str, stage: Callable[[], Result]) -> Result:
         return result
 
     wrapped = task(
-        work,
         name=name,
         cache_policy=NO_CACHE,
         persist_result=False,
         retries=len(_RETRY_SECONDS),
         retry_delay_seconds=_RETRY_SECONDS,
         retry_condition_fn=_is_transient,
-    )
+    )(work)
     # Prefect keys a task by its function, and would otherwise show all the stages as one.
     wrapped.task_key = f"relgrowth-{name}"
     return wrapped()
@@ -74,7 +73,7 @@ def relgrowth_flow(workspace: str, as_of: dt.date | None = None, dask: str | Non
         _as_task,
         send_to_block=_send_to_block,
         after_publishing=lambda run: _as_task("artifacts", lambda: create_artifacts(run)),
-    )  # type: ignore[arg-type]
+    )
     with ExitStack() as stack:
         stack.enter_context(writing(place, wait))
         if dask:
@@ -89,7 +88,7 @@ def run_flow(workspace: Workspace, as_of: dt.date | None, dask: str | None, wait
     # A slow or lost server costs some history, but must not change how the run ended.
     with suppress(Exception):
         _wait_until_recorded(state.state_details.flow_run_id, state.is_completed())
-    return state.result()  # type: ignore[return-value]
+    return state.result()
 
 
 def _wait_until_recorded(flow_run_id: UUID | None, is_complete: bool) -> None:

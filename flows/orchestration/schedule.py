@@ -52,7 +52,7 @@ def main(workspace: str, cron: str, timezone: str, dask: str) -> None:
         parameters={"workspace": workspace, "dask": dask or None},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    runner.add_deployment(deployment)  # type: ignore[arg-type,unused-coroutine]
+    runner.add_deployment(deployment)  # type: ignore[arg-type]
     with suppress(KeyboardInterrupt, asyncio.CancelledError):
         asyncio.run(runner.start())
 

@@ -17,7 +17,8 @@ _SUBJECT = ["program", "kind", "unit", "mode"]
 
 def follow_alerts(run: Run, log: RunLog, store: ResultStore) -> pl.DataFrame:
     """Update the log, and return the rows of the `alerts` view."""
-    # An alert is the nth of its kind on its subject, so that a late record which shifts its time does not make it another.
+    # An alert is the nth of its kind on its subject, so that a late record which shifts its time does not make it
+    # another.
     findings = store.view("findings").with_columns(episode=pl.int_range(pl.len()).over(_SUBJECT).cast(pl.String))
     findings = pl.concat([findings, _stale_data(run, store)], how="diagonal_relaxed")
     keys = findings.select(*_SUBJECT, "episode").iter_rows()
@@ -55,7 +56,9 @@ def follow_alerts(run: Run, log: RunLog, store: ResultStore) -> pl.DataFrame:
 
 
 def _stale_data(run: Run, store: ResultStore) -> pl.DataFrame:
-    """Judged on the as-of day; without one, against the workspace's latest record, or today if `stale_after_days` is set."""
+    """Judged on the as-of day; without one, against the workspace's latest record, or today if `stale_after_days` is
+    set.
+    """
     programs = store.view("freshness").join(store.view("assessments").select("program", "end_time"), on="program")
     today = dt.datetime.now(dt.UTC).date()
     newest = c("last_date").filter(c("last_date").dt.date() <= today).max().dt.date()

@@ -34,7 +34,7 @@ class Engine:
     call: Caller = field(default=lambda name, stage: stage())
     workers: Workers = field(default_factory=local_workers)
     send_to_block: BlockSender | None = None
-    after_publishing: Callable[[Run], None] | None = None
+    after_publishing: Callable[[Run], object] | None = None
 
 
 def run_stages(workspace: Workspace, as_of: dt.date | None, engine: Engine) -> Published:

@@ -9,7 +9,9 @@ from support import CHO, DEMKO, assert_matches, assess_files, assessment, case, 
 
 
 def simulate(seed, programs, expected, first, second=None):
-    """Beta changes from `first` to `second` half-way through the failures; the true MTBF at 1 is 1 / (expected * second)."""
+    """Beta changes from `first` to `second` half-way through the failures; the true MTBF at 1 is 1 / (expected *
+    second).
+    """
     rng, second = np.random.default_rng(seed), second or first
     counts = rng.poisson(expected, programs)
     share = 1 - rng.random(counts.sum())

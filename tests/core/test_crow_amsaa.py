@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
 from scipy import integrate, optimize, stats
 
 import relgrowth_core as core
@@ -219,3 +220,17 @@ def test_programs_named_only_by_their_end_have_no_failures():
 def test_what_cannot_be_fitted_says_why(times, end, error, message):
     with pytest.raises(error, match=message):
         core.crow_amsaa(times, end)
+
+
+@pytest.mark.parametrize("dtype", [pl.String, pl.Categorical, pl.Int32])
+def test_ends_may_come_from_a_column_and_programs_be_of_any_type(dtype):
+    frame = pl.DataFrame({"program": ["1", "1", "2", "2"], "time": [3, 8, 4, 6], "stop": [20, 20, None, None]})
+    assert core.assess(frame.cast({"program": dtype}), "stop")["exposure"].to_list() == [20, 6]
+
+
+def test_batches_give_what_one_pass_does(monkeypatch):
+    rng = np.random.default_rng(9)
+    frame = pl.DataFrame({"program": rng.integers(0, 60, 2000), "time": 1 - rng.random(2000)})
+    whole = core.assess(frame, 1)
+    monkeypatch.setattr("relgrowth_core._assess._EVENTS_A_BATCH", 300)
+    assert_frame_equal(core.assess(frame, 1), whole, rel_tol=1e-10)

@@ -218,7 +218,8 @@ def test_a_plan_needs_no_data_and_may_start_from_a_parts_list():
     model = "idealized"
     initial_time = 1000
     growth_rate = 0.4
-    parts = { mission_time = 100, series = [{ failure_rate = 100, quantity = 4 }, { failure_rate = 200, quality_factor = 3 }] }
+    parts.mission_time = 100
+    parts.series = [{ failure_rate = 100, quantity = 4 }, { failure_rate = 200, quality_factor = 3 }]
     """
     views = assess_files("time\n5\n9\n", settings)
     row = only(views["plans"])

@@ -13,7 +13,10 @@ from relgrowth.dashboards.wording import significant, with_bounds
 from relgrowth.flows.stages import page_writer
 from support import DEMKO, HOSTILE, Bench, browser_page, cli, table
 
-DRAWN = "[...document.querySelectorAll('[data-chart]')].every(chart => chart.querySelectorAll('svg .role-mark > *').length > 0)"
+DRAWN = (
+    "[...document.querySelectorAll('[data-chart]')].every(chart => chart.querySelectorAll('svg .role-mark > "
+    "*').length > 0)"
+)
 
 
 def quoted(text):
@@ -22,7 +25,7 @@ def quoted(text):
 
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
-    """Hostile names, programs with no estimate, data problems, a second run, and more programs than one page of rows."""
+    """Hostile names, programs with no estimate, data problems, a second run, and over a page of programs."""
     bench = Bench(tmp_path_factory.mktemp("awkward"))
     rows = [(quoted(name), time, quoted(HOSTILE[n % 3]), "BD") for name in HOSTILE for n, time in enumerate(DEMKO)]
     bench.put(

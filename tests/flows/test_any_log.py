@@ -61,7 +61,10 @@ def random_program(rng, name):
         )
     chosen = {line.split()[0]: line for line in rng.sample(SETTINGS, rng.randrange(4))}
     basis = rng.choice(["between", "interval_end", "cumulative", None, None, None, None])
-    source = f'[[source]]\nfiles = "{name}-log.csv"\ncolumns = {{ {"count = " + chr(34) + "count" + chr(34) if "count" in cells else ""} }}\n'
+    source = (
+        f'[[source]]\nfiles = "{name}-log.csv"\ncolumns = '
+        f"{{ {'count = ' + chr(34) + 'count' + chr(34) if 'count' in cells else ''} }}\n"
+    )
     source += f'time_basis = "{basis}"\n' if basis else ""
     return files, source + f"[program.{name}]\n" + "\n".join(chosen.values()) + "\n", len(rows)
 

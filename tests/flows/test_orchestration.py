@@ -102,7 +102,8 @@ def flowed(tmp_path_factory):
 def test_a_run_is_a_flow_whose_state_stays_in_the_workspace(flowed, demo):
     bench, result = flowed
     assert result.stdout.rstrip().endswith(str(bench.root / "reports/index.html"))
-    assert {name: row for name, row in bench.programs().items() if name != HOSTILE[0]} == demo.programs()
+    ours = {name: frame.filter(frame["program"] != HOSTILE[0]) for name, frame in bench.results().items()}
+    assert_same_results(ours, demo.results())
     with sqlite3.connect(bench.root / ".relgrowth/prefect/prefect.db") as prefect:
         tasks = prefect.execute("SELECT name, state_type FROM task_run ORDER BY start_time LIMIT 5").fetchall()
         kinds = [kind for (kind,) in prefect.execute("SELECT type FROM artifact ORDER BY created LIMIT 8")]
@@ -148,9 +149,9 @@ def test_the_ui_draws_an_earlier_runs_chart_and_keeps_names_as_text(served):
     with browser_page(allowed=prefect) as (page, _):
         page.goto(f"{prefect}/v2/artifacts/artifact/{chart['id']}")
         page.wait_for_function("document.querySelector('img[src^=\"data:image/svg\"][alt=chart]')?.naturalWidth > 500")
-        assert page.get_by_role("heading", name=HOSTILE[0]).count() == 1
+        assert HOSTILE[0] in page.locator("h2").all_text_contents()
         page.goto(f"{prefect}/v2/artifacts/artifact/{artifacts['relgrowth-summary']['id']}")
-        page.get_by_role("cell", name=HOSTILE[0]).wait_for()
+        page.locator("td", has_text=HOSTILE[0]).wait_for()
 
 
 @pytest.mark.xdist_group("prefect")
@@ -172,7 +173,11 @@ def test_a_named_server_is_used_with_its_notification_block_and_a_passing_fault_
     _, prefect, _, _, _ = served
     environment = {"PREFECT_API_URL": f"{prefect}/api", "PREFECT_HOME": str(bench.root.parent / "home")}
     with webhook() as (address, received, _):
-        script = "import sys, relgrowth.flows.orchestration; from prefect.blocks.notifications import CustomWebhookNotificationBlock as B; B(name='ours', url=sys.argv[1], json_data={'text': '{{body}}'}).save('ours')"
+        script = (
+            "import sys, relgrowth.flows.orchestration; from prefect.blocks.notifications import "
+            "CustomWebhookNotificationBlock as B; B(name='ours', url=sys.argv[1], json_data={'text': "
+            "'{{body}}'}).save('ours')"
+        )
         subprocess.run([sys.executable, "-c", script, address], env=os.environ | environment, check=True)
         bench.settings('[notify]\nblock = "custom-webhook/ours"')
         bench.put("pump.csv", doubling_log(250))
@@ -208,7 +213,8 @@ def test_dask_gives_the_local_results_though_a_worker_dies_mid_run(served, tmp_p
     # The doomed worker dies as its first shard begins, and notes that it did.
     (tmp_path / "doom.py").write_text(
         "import os, pathlib, signal\nfrom relgrowth.flows.analysis import pipeline\n"
-        f"def die(shard):\n    pathlib.Path({str(tmp_path / 'died')!r}).touch()\n    os.kill(os.getpid(), signal.SIGKILL)\n"
+        f"def die(shard):\n    pathlib.Path({str(tmp_path / 'died')!r}).touch()\n    os.kill(os.getpid(), "
+        "signal.SIGKILL)\n"
         "pipeline.assess_programs = die\n"
     )
     dask, address = str(Path(COMMAND).with_name("dask")), f"tcp://127.0.0.1:{port}"

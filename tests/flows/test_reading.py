@@ -37,13 +37,17 @@ SAVINGS = {
     "semicolons and decimal commas": GERMAN,
     "separator hint": "sep=;\n" + GERMAN,
     "tabs": "unit\ttime\tmode\n007\t12.5\tDüse\nA 2\t1,234.75\tseal, worn\n007\t20,000\tDüse\n",
-    "aligned text": "unit   time      mode\n007    12.5      Düse\nA 2    1234.75   seal, worn\n007    20000     Düse\n",
+    "aligned text": (
+        "unit   time      mode\n007    12.5      Düse\nA 2    1234.75   seal, worn\n007    20000     Düse\n"
+    ),
     "spaces in thousands": GERMAN.replace("1.234", "1\u00a0234").replace("20.000", "20 000"),
     "title rows": "Rig B, failure log\nDate,2024-03-01\n,,\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "header repeated": CLEAN.replace("\nA 2", "\nunit,time,mode\nA 2"),
     "unnamed columns": "".join(f",{line},\n" for line in CLEAN.splitlines()),
-    "padded and quoted": '"unit", "time", "mode"\n"007", " 12.5 ", "Düse"\n"A 2", 1234.75 , "seal, worn"\n007,2e4,Düse\n',
+    "padded and quoted": (
+        '"unit", "time", "mode"\n"007", " 12.5 ", "Düse"\n"A 2", 1234.75 , "seal, worn"\n007,2e4,Düse\n'
+    ),
     "wordy headings": CLEAN.replace("unit,time,mode", 'Serial No.,"Cum. Failure\nTime (Hours)",FAILURE_MODE'),
     "durations": CLEAN.replace("12.5", "12:30").replace("1234.75", "1234:45:00"),
     "units in the cells": CLEAN.replace("12.5", "12.5 h").replace("20000", "20000h"),

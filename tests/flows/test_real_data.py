@@ -149,7 +149,8 @@ def test_raw_dmv_reports_keep_every_row(bench):
     assert bench.column("SELECT count(*) FROM quarantine") == [0]
     for year, report in truth.items():
         (row,) = bench.sql(
-            f"SELECT count(*) AS n, min(date)::DATE AS first, max(date)::DATE AS last FROM failures WHERE file LIKE 'inbox/{year}%'"
+            "SELECT count(*) AS n, min(date)::DATE AS first, max(date)::DATE AS last FROM failures WHERE file "
+            f"LIKE 'inbox/{year}%'"
         )
         assert (row["n"], str(row["first"]), str(row["last"])) == (report["events"], report["first"], report["last"])
         counts = bench.sql(f"SELECT program, count(*) AS n FROM failures WHERE file LIKE 'inbox/{year}%' GROUP BY ALL")
@@ -187,7 +188,8 @@ def test_los_alamos_nodes_are_named_by_two_columns(bench):
     assert bench.column("SELECT count(*) FROM failures") == [truth["events"]]
     # A row with no node is the system's own: "2" beside "2/17".
     (row,) = bench.sql(
-        "SELECT count(DISTINCT unit) FILTER (unit LIKE '%/%') AS nodes, count(*) FILTER (unit NOT LIKE '%/%') AS blank FROM failures"
+        "SELECT count(DISTINCT unit) FILTER (unit LIKE '%/%') AS nodes, count(*) FILTER (unit NOT LIKE '%/%') AS "
+        "blank FROM failures"
     )
     assert row == {"nodes": truth["system_node_pairs"], "blank": truth["blank_node_rows"]}
 

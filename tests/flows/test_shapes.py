@@ -388,3 +388,7 @@ def test_every_default_is_recorded():
     assert "ends at the last failure" in assessment("time\n5\n9\n")["assumptions"]
     for phrase in ("own age", "taken as a fleet", "2 of 2 units end at their last failure"):
         assert phrase in assessment(table("unit,time", FLEET_ROWS))["assumptions"]
+
+
+def test_counts_that_look_like_intervals_are_questioned():
+    assert "interval_end" in assessment("time,count\n10,8\n20,5\n30,4\n40,1\n")["assumptions"]

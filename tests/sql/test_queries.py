@@ -11,7 +11,8 @@ from support import cli
 
 # The columns that users' queries may rely on, whatever else is added.
 PROMISED = {
-    "assessments": "program kind status units failures exposure quarantined assumptions beta beta_low beta_high scale mtbf "
+    "assessments": "program kind status units failures exposure quarantined assumptions beta beta_low beta_high "
+    "scale mtbf "
     "mtbf_low mtbf_high bounds_method beta_unbiased mtbf_unbiased gof_statistic gof_p trend_p duane_alpha current_mtbf "
     "current_mtbf_low current_mtbf_high current_method",
     "change_points": "program change_time p_value accepted",
@@ -93,7 +94,10 @@ def test_limits_of_time_and_memory(demo):
 
 
 def test_output_formats(demo):
-    query = "SELECT 'inf'::DOUBLE AS a, 'nan'::DOUBLE AS b, NULL AS c, 1.5 AS d, DATE '2024-01-02' AS e, '=1+1' AS f, -2 AS g, [1] AS h"
+    query = (
+        "SELECT 'inf'::DOUBLE AS a, 'nan'::DOUBLE AS b, NULL AS c, 1.5 AS d, DATE '2024-01-02' AS e, '=1+1' AS f, -2 "
+        "AS g, [1] AS h"
+    )
     printed = {style: cli("sql", "-w", demo.root, query, "--format", style).stdout for style in ("json", "csv")}
     assert json.loads(printed["json"]) == [
         {"a": None, "b": None, "c": None, "d": 1.5, "e": "2024-01-02", "f": "=1+1", "g": -2, "h": [1]}
