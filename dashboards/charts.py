@@ -252,8 +252,10 @@ def _units() -> list[alt.Chart]:
     )
     return [
         _of("units")
+        .transform_calculate(ends="[0, datum.expected]")
+        .transform_flatten(["ends"])
         .mark_line(color=_GREY, strokeDash=[3, 3], strokeWidth=1)
-        .encode(x=_x("expected"), y=_y("expected")),
+        .encode(x=_x("ends"), y=_y("ends")),
         _of("units", series="series")
         .mark_point(filled=True, size=60, opacity=0.85)
         .encode(

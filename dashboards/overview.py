@@ -1,5 +1,6 @@
 """What the overview says: what needs attention today, and a row for each program."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,15 @@ from relgrowth.dashboards.verdict import direction
 from relgrowth.dashboards.wording import bounds, estimate, significant
 
 c = pl.col
+_KINDS_BY_GRAVITY = (
+    "deterioration",
+    "fix_not_holding",
+    "off_plan",
+    "mode_spike",
+    "bad_actor",
+    "stale_data",
+    "new_mode",
+)
 HEADLINE_VIEWS = ("assessments", "accelerated", "plans", "alerts")
 _SPARK_POINTS, _SPARK_WIDTH, _SPARK_HEIGHT = 12, 80, 20
 
@@ -30,6 +40,7 @@ class Headline:
     flag: str
     quarantined: int
     alerts: int
+    deteriorating: bool
     note: str
     urgency: tuple[int, ...]
 
@@ -57,7 +68,7 @@ def headlines(views: Mapping[str, pl.DataFrame]) -> list[Headline]:
         views["alerts"]
         .filter(c("state") != "resolved")
         .group_by("program")
-        .agg(alerts=pl.len(), new=(c("state") == "new").sum())
+        .agg(alerts=pl.len(), new=(c("state") == "new").sum(), deteriorating=(c("kind") == "deterioration").any())
     )
     at_use = views["accelerated"].select(
         "program", "use_temperature_c", "demonstrated_mtbf", "demonstrated_mtbf_low", "demonstrated_mtbf_high"
@@ -83,7 +94,23 @@ def headlines(views: Mapping[str, pl.DataFrame]) -> list[Headline]:
         .join(views["plans"].select("program", "flag", plan_goal="goal_mtbf"), on="program", how="left")
         .join(standing, on="program", how="left")
     )
-    return sorted(map(_headline, frame.to_dicts()), key=lambda line: (line.urgency, line.program.casefold()))
+    return sorted(map(_headline, frame.to_dicts()), key=lambda line: (line.urgency, _natural(line.program)))
+
+
+def _natural(name: str) -> str:
+    """Sorts "rig 2" before "rig 10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
+
+
+def by_urgency(alerts: pl.DataFrame) -> pl.DataFrame:
+    """The alerts that stand: new before ongoing, each program's gravest before any program's next, recent first."""
+    gravity = c("kind").replace_strict({kind: rank for rank, kind in enumerate(_KINDS_BY_GRAVITY)}, default=99)
+    standing = alerts.filter(c("state") != "resolved").with_columns(old=c("state") != "new", gravity=gravity)
+    standing = standing.sort(
+        "gravity", "raised_date", "program", descending=[False, True, False], nulls_last=True, maintain_order=True
+    )
+    turn = pl.int_range(pl.len()).over("program", "old")
+    return standing.sort("old", turn, maintain_order=True).drop("old", "gravity")
 
 
 def _headline(row: Row) -> Headline:
@@ -97,6 +124,7 @@ def _headline(row: Row) -> Headline:
     pressing = (
         row["new"],
         flag == "red",
+        row["deteriorating"],
         row["alerts"],
         row["status"].startswith("analysis broke"),
         trend == "worsening",
@@ -116,6 +144,7 @@ def _headline(row: Row) -> Headline:
         flag=flag,
         quarantined=row["quarantined"],
         alerts=row["alerts"] or 0,
+        deteriorating=bool(row["deteriorating"]) or trend == "worsening",
         note="poor fit" if row["fit_warning"] and not note else note,
         urgency=tuple(-bool(matter) for matter in pressing),
     )

@@ -11,14 +11,14 @@ from markupsafe import Markup, escape
 
 from relgrowth.dashboards import wording
 from relgrowth.dashboards.figures import figures_for
-from relgrowth.dashboards.overview import Headline, headlines, sparklines
+from relgrowth.dashboards.overview import Headline, by_urgency, headlines, sparklines
 from relgrowth.dashboards.program_data import ProgramData, page_name
 from relgrowth.dashboards.sections import sections_for
 from relgrowth.dashboards.tables import Table, tables_for
 from relgrowth.dashboards.verdict import verdict_for
 
 c = pl.col
-_MOST_LISTED = 12
+_MOST_LISTED = 8
 _MOST_QUALITY_ROWS = 500
 _FIRST_PROGRAM_ROWS = 100
 _REMEDIES = {
@@ -156,13 +156,9 @@ def overview_page(
         ]
         for line in lines
     ]
-    alerts = (
-        views["alerts"]
-        .filter(c("state") != "resolved")
-        .sort(c("state") != "new", c("kind") == "new_mode", "program", maintain_order=True)
-    )
+    alerts = by_urgency(views["alerts"])
     reasons = dict(views["plans"].select("program", "reason").iter_rows())
-    behind = [line for line in lines if line.flag in ("red", "yellow") or line.trend == "worsening"]
+    behind = [line for line in lines if line.flag in ("red", "yellow") or line.deteriorating]
     change = (c("current_mtbf") / c("previous_mtbf")).log().abs()
     return (
         _environment()
@@ -176,6 +172,7 @@ def overview_page(
                 json.dumps({"rows": rows, "keys": keys, "page": _FIRST_PROGRAM_ROWS}, separators=(",", ":"))
             ),
             alerts=_listed(alerts),
+            kinds=alerts.group_by("kind", maintain_order=True).len().rows(),
             new_alerts=alerts.filter(c("state") == "new").height,
             behind=(sorted(behind, key=lambda line: line.flag != "red")[:_MOST_LISTED], len(behind)),
             reasons=reasons,

@@ -87,9 +87,14 @@ def _thinned(name: str, frame: pl.DataFrame) -> pl.DataFrame:
             return frame.filter(c("position") <= 15)
         case "alerts":
             frame = frame.sort(
-                "program", c("state") == "resolved", "raised_time", descending=[False, False, True], maintain_order=True
+                "program",
+                c("state") == "resolved",
+                c("kind").is_in(["bad_actor", "new_mode"]),
+                "raised_time",
+                descending=[False, False, False, True],
+                maintain_order=True,
             )
             return frame.with_columns(total=size).filter(
-                (position < 4) | ((position < 20) & (c("state") != "resolved"))
+                (position < 4) | ((position < 12) & (c("state") != "resolved"))
             )
     return frame.filter(position < _MOST_ROWS[name]) if name in _MOST_ROWS else frame

@@ -77,4 +77,5 @@ def counted(number: int, noun: str) -> str:
 
 
 def sentence(text: str) -> str:
+    text = text.replace("`", "")
     return f"{text[:1].upper()}{text[1:]}{'' if text.endswith('.') else '.'}"

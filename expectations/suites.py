@@ -85,9 +85,16 @@ def outcome_of(suite: Suite, expectation: dict[str, Any], failing: pl.Series, fa
     demand = expectation["type"].removeprefix("expect_").removeprefix("column_values_").replace("_", " ")
     limits = ", ".join(f"{key} {json.dumps(value, default=str)[:80]}" for key, value in arguments.items())
     rule = " ".join(filter(None, ["expected", column, demand, limits and f"({limits})"]))
-    reason = (expectation.get("meta") or {}).get("reason") or expectation.get("description")
+    reason = (expectation.get("meta") or {}).get("reason")
     default = f"{f'{column} is {{value}}; ' if column else ''}{suite.origin} {rule}"
-    return Outcome(suite.origin, rule, str(reason or default), column, failing.cast(pl.UInt32), fault)
+    return Outcome(
+        suite.origin,
+        str(expectation.get("description") or rule),
+        str(reason or default),
+        column,
+        failing.cast(pl.UInt32),
+        fault,
+    )
 
 
 def first_reasons(frame: pl.DataFrame, outcomes: list[Outcome]) -> pl.DataFrame:

@@ -65,6 +65,8 @@ def mode_spikes(looks: pl.DataFrame) -> pl.DataFrame:
         risen = (own * total[then] > n[then] * others) & (
             own * exposure[then] >= _SPIKE_RATIO * n[then] * (exposure[now] - exposure[then])
         )
+        # A window much longer than the history before it is a drift, which the trend by mode shows.
+        risen &= others <= 2 * total[then]
         ratio = np.zeros(len(now))
         then, now = then[risen], now[risen]
         ratio[risen] = (

@@ -21,6 +21,7 @@ _CALIBRATED_FAILURES = 365
 # Below this an alert has ended.
 CALM = 1.5
 _WINDOWS = np.unique(np.geomspace(1, 3000, 30).round().astype(np.int64))
+_SHORT_WINDOW = 60
 _BETAS = np.geomspace(0.08, 12, 60)
 _BINS_AN_OCTAVE = 8
 _OCTAVES = 20
@@ -64,6 +65,11 @@ def _rise_to_test(inside: Floats, total: Floats) -> Floats:
     return np.asarray(np.clip(np.exp(np.sqrt(2 * _THRESHOLD / worth)), _LEAST_RISE, _MOST_RISE))
 
 
+def _has_history(inside: Floats, total: Floats) -> Flags:
+    """A long window cannot be judged by a history of less than half its failures."""
+    return np.asarray(inside <= np.maximum(2 * (total - inside), _SHORT_WINDOW))
+
+
 def _dispersion(group: Indices, count: Floats, due: Floats) -> Floats:
     """How much more than a Poisson process the counts have scattered so far, less two standard errors."""
     n, total = cumulate_by(group, count), cumulate_by(group, due)
@@ -99,9 +105,8 @@ def watch_one_clock(program: Indices, since: Floats, time: Floats, count: Floats
     def ratio_from(then: Indices, now: Indices) -> Floats:
         total, inside = n[now], n[now] - n[then]
         rise = _rise_to_test(inside, total)
-        return np.asarray(
-            (inside * np.log(rise) - total * np.log(rise - (rise - 1) * a[then] / a[now])) / dispersion[then]
-        )
+        ratio = (inside * np.log(rise) - total * np.log(rise - (rise - 1) * a[then] / a[now])) / dispersion[then]
+        return np.where(_has_history(inside, total), ratio, -np.inf)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic, opening = best_window(program, ratio_from)
@@ -149,16 +154,21 @@ def watch_fleet(
     due = n * (1 - np.where(rows > 0, mass[rows - 1, best], 0) / mass[rows, best])
     dispersion = _dispersion(group, fresh, due)
 
+    def predicted(then: Indices, now: Indices) -> Floats:
+        return np.asarray(n[then] * (mass[now, best[then]] / mass[then, best[then]] - 1))
+
     def ratio_from(then: Indices, now: Indices) -> Floats:
         rise = _rise_to_test(n[now] - n[then], n[now])[:, None]
         terms = log_posterior[now] - n[now, None] * np.log(rise - (rise - 1) * mass[then] / mass[now])
         top = terms.max(axis=1)
         averaged = top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
-        return np.asarray(((n[now] - n[then]) * np.log(rise[:, 0]) + averaged) / dispersion[then])
+        inside = n[now] - n[then]
+        # A higher rate with a lower beta can fit too, but that is no rise above what the history predicted.
+        is_above = (inside > predicted(then, now)) & _has_history(inside, n[now])
+        return np.where(is_above, (inside * np.log(rise[:, 0]) + averaged) / dispersion[then], -np.inf)
 
     statistic, opening = best_window(group, ratio_from)
-    then = best[opening]
-    looks = Looks(statistic, opening, n - n[opening], n[opening] * (mass[rows, then] / mass[opening, then] - 1))
+    looks = Looks(statistic, opening, n - n[opening], predicted(opening, rows))
     oldest = 2.0 ** (bins[-1] / _BINS_AN_OCTAVE)
     return FleetLooks(looks, _BETAS[best], n / mass[rows, best] * oldest ** (1 - _BETAS[best]))
 

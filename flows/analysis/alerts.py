@@ -20,6 +20,8 @@ Row = dict[str, Any]
 # Looking after every failure gives many chances, so an off-plan alert needs 99.5% bounds where today's flag needs 95%.
 _OFF_PLAN_CONFIDENCE = 0.99
 _FEWEST_OFF_PLAN = 5
+# These tell of an event and not of a state, so in a dated program they lapse.
+_DAYS_UNTIL_OLD_NEWS = {"new_mode": 90, "mode_spike": 180}
 
 _MESSAGES: dict[str, Callable[[Row], str]] = {
     "deterioration": lambda r: (
@@ -111,6 +113,13 @@ def _worded(context: Context, timeline: Timeline, kind: str, found: pl.DataFrame
         found = found.with_columns(
             timeline.clock_at(points).alias(f"{prefix}_time"),
             points["date"].fill_null(by_clock).alias(f"{prefix}_date"),
+        )
+
+    if kind in _DAYS_UNTIL_OLD_NEWS:
+        latest = timeline.failures.group_by("program").agg(latest_date=c("date").max())
+        is_old = (c("latest_date") - c("raised_date")).dt.total_days() > _DAYS_UNTIL_OLD_NEWS[kind]
+        found = found.join(latest, on="program", maintain_order="left").with_columns(
+            active=c("active") & ~is_old.fill_null(False)
         )
 
     def moment(row: Row, prefix: str) -> str:

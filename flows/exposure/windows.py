@@ -190,7 +190,10 @@ def _note_default_ends(spans: pl.DataFrame, ledger: Ledger) -> None:
             when(c("binned"), "observation ends with the last interval, as no end is given"),
             when(
                 c("several") & ~c("calendar"),
-                "{} of {} units end at their last failure, as no end is given; units that never failed need an end row",
+                (
+                    "{} of {} units end at their last failure, as no end is given (units that never failed need an "
+                    "end row)"
+                ),
                 "opens",
                 "clocks",
             ),
@@ -199,5 +202,5 @@ def _note_default_ends(spans: pl.DataFrame, ledger: Ledger) -> None:
     )
     ledger.assume(
         counts.filter(c("several") & c("calendar")),
-        "only the units named in the data count; give a start row to any other",
+        "only the units named in the data count (give a start row to any other)",
     )

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -18,6 +19,8 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
+# A spreadsheet's day numbers, for the years 1982 to 2064.
+_SERIAL, _SERIAL_ZERO = re.compile(r"[3-5]\d{4}([.,]\d+)?"), dt.datetime(1899, 12, 30)
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
 
 
@@ -57,6 +60,9 @@ def read_dates(cells: pl.Series, lines: pl.Series, source: Source, notes: list[s
     if not source.timezone and len({bool(clock and clock.tzinfo) for clock in clocks}) > 1:
         notes.append("dates with no offset were read as UTC, beside others that have one (set `timezone`)")
 
+    if any(map(_SERIAL.fullmatch, spellings)):
+        notes.append("five-digit dates were read as a spreadsheet's day numbers, counted from 1900")
+
     rows = []
     for text, spelled in spellings.items():
         if (day := _calendar_day(spelled, order)) is None:
@@ -85,7 +91,10 @@ def _spell(text: str, first_month: str | None) -> _Spelled | None:
             return _Spelled(moment.year, moment.month, moment.day, True, moment.timetz())
     except ValueError:
         pass
-    text = _WEEKDAY.sub("", text.casefold().lstrip("'"))
+    text = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).casefold().lstrip("'"))
+    if _SERIAL.fullmatch(text):
+        moment = _SERIAL_ZERO + dt.timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
+        return _Spelled(moment.year, moment.month, moment.day, True, moment.time() if len(text) > 5 else None)
     if first_month and (numbered := re.fullmatch(r"(?:t|m|p|month|period)?[ _]?(\d{1,3})", text)):
         year, month = divmod(int(first_month[:4]) * 12 + int(first_month[5:]) + int(numbered[1]) - 2, 12)
         return _Spelled(year, month + 1, None)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from relgrowth.flows.errors import RefusedError, nearest
-from relgrowth.flows.ingest.columns import COLUMNS, TableKind, TimeBasis
+from relgrowth.flows.ingest.columns import COLUMNS, UNIT_OF_WORD, TableKind, TimeBasis
 from relgrowth.flows.ingest.dates import looks_like_date, month_or_day
 from relgrowth.flows.ingest.grid import Grid
-from relgrowth.flows.ingest.headers import HEADER_SEARCH_ROWS, Meaning, header_score, meanings, squashed
+from relgrowth.flows.ingest.headers import HEADER_SEARCH_ROWS, Meaning, header_score, meanings, squashed, unit_of
 from relgrowth.flows.ingest.words import event_words, word_key
 from relgrowth.flows.settings import Source, as_list
 
@@ -83,7 +83,20 @@ def _split_header(grid: Grid, source: Source) -> tuple[Layout, int | None]:
     if grid.separator is None:
         width = grid.width
     headings = {cell: " ".join((header[i] or "").split()) for i, cell in enumerate(cell_names[:width])}
+    if body.height and _is_row_of_units(units := body.select(cell_names).row(0)):
+        headings = {
+            cell: f"{heading} ({unit.strip('()[]')})" if unit and unit_of(f"in {unit}") else heading
+            for (cell, heading), unit in zip(headings.items(), units, strict=False)
+        }
+        body = body.slice(1)
     return Layout(body, headings, width), line or None
+
+
+def _is_row_of_units(cells: tuple[str | None, ...]) -> bool:
+    """A row under the header such as "[h]" or "hours", with no digit in it."""
+    filled = [cell for cell in cells if cell]
+    is_unit = [cell.casefold() in UNIT_OF_WORD or re.fullmatch(r"[(\[]\D*[)\]]", cell) for cell in filled]
+    return any(is_unit) and all(unit or cell == "-" for unit, cell in zip(is_unit, filled, strict=True))
 
 
 def _apply_mapping(layout: Layout, source: Source, line: int | None) -> None:
@@ -91,6 +104,9 @@ def _apply_mapping(layout: Layout, source: Source, line: int | None) -> None:
         for name in filter(None, as_list(names)):
             found = [cell for cell, heading in layout.headings.items() if heading == " ".join(name.split())]
             found = found or [cell for cell, heading in layout.headings.items() if squashed(heading) == squashed(name)]
+            found = found or [
+                cell for cell, heading in layout.headings.items() if squashed(heading.split(" (")[0]) == squashed(name)
+            ]
             if len(found) > 1:
                 raise RefusedError(f'{len(found)} columns are headed "{name}"; rename all but one', line)
             if not found:

@@ -14,6 +14,7 @@ _WITH_COMMA = rf"^[-+]?((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}
 _SPACED_THOUSANDS = r"^[-+]?\d{1,3}([ \u00a0\u202f\u2009'\u2019]\d{3})+([.,]\d*)?$"
 _DURATION = r"^(?<sign>-?)(?<h>\d+):(?<m>[0-5]\d)(?::(?<s>[0-5]\d(?:[.,]\d+)?))?$"
 _UNIT_SUFFIX = r"\d\s*([A-Za-z]+)\.?$"
+_WIDE_FORMS = {chr(ord(mark) + 0xFEE0): mark for mark in "0123456789.,:+-"} | {"\u2212": "-"}
 _CURRENCY = r"[$€£¥₩]\s*|\s*[$€£¥₩]$"
 
 
@@ -43,7 +44,7 @@ def _finite(values: pl.Series) -> pl.Series:
 
 def _strip_decoration(name: str, cells: pl.Series) -> tuple[pl.Series, str | None]:
     """Remove what does not change the value. A unit goes only if the whole column agrees on it."""
-    cells = cells.str.replace("\u2212", "-").str.strip_prefix("'").str.replace(r'^="(.*)"$', "$1")
+    cells = cells.str.replace_many(_WIDE_FORMS).str.strip_prefix("'").str.replace(r'^="(.*)"$', "$1")
     unit = None
     if name == "cost":
         cells = cells.str.replace_all(_CURRENCY, "")

@@ -1,13 +1,14 @@
 """The words that the `event` and `relevant` columns may hold."""
 
 import re
+import unicodedata
 
 from relgrowth.flows.ingest.columns import EVENT_WORDS, RELEVANCE_WORDS
 from relgrowth.flows.settings import Source
 
 
 def word_key(word: object) -> str:
-    return re.sub(r"(?<=\d)[.,]0+$|[\s_]+|(?<=\w)-", "", str(word).casefold())
+    return re.sub(r"(?<=\d)[.,]0+$|[\s_]+|(?<=\w)-", "", unicodedata.normalize("NFKC", str(word)).casefold())
 
 
 _EVENTS = {word_key(word): event for event, words in EVENT_WORDS.items() for word in words.split(",")}

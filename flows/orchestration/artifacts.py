@@ -8,7 +8,7 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from relgrowth.dashboards.charts import picture
 from relgrowth.dashboards.figures import figures_for
-from relgrowth.dashboards.overview import HEADLINE_VIEWS, headlines
+from relgrowth.dashboards.overview import HEADLINE_VIEWS, by_urgency, headlines
 from relgrowth.dashboards.program_data import page_name
 from relgrowth.dashboards.verdict import verdict_for
 from relgrowth.dashboards.wording import counted
@@ -45,7 +45,7 @@ def create_artifacts(run: Run) -> str:
         (line.cells() for line in lines[:_MOST_ROWS]),
         len(lines),
     )
-    alerts = views["alerts"].filter(c("state") != "resolved").sort(c("state") != "new", maintain_order=True)
+    alerts = by_urgency(views["alerts"])
     _table(
         "relgrowth-alerts",
         "Alerts that stand",

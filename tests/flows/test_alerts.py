@@ -1,9 +1,10 @@
 import datetime as dt
+import re
 
 import numpy as np
 import pytest
 
-from support import assess_files, doubling_log, only, table, webhook
+from support import assess_files, doubling_log, only, reference, table, webhook
 
 FIRST = dt.date(2024, 1, 1)
 
@@ -133,3 +134,13 @@ def test_a_feed_that_stops_goes_stale_and_recovers(bench):
     assert only(bench.sql("FROM alerts"))["state"] == "resolved"
     bench.run(as_of=dt.date(2025, 1, 1))
     assert bench.column("SELECT program FROM alerts WHERE state = 'new'") == ["busy", "silent"]
+
+
+def test_real_alerts_always_show_more_failures_than_were_predicted():
+    log = reference("data", "lanl-hpc", "LA-UR-05-7318-failure-data-1996-2005.csv").read_bytes()
+    settings = '[[source]]\nfiles = "*"\ncolumns = { program = "System", unit = "nodenum", date = "Prob Started" }'
+    alerts = findings(assess_files(log, settings), "deterioration")
+    assert alerts
+    for alert in alerts:
+        seen, due = re.search(r"risen: ([\d,]+) failures .* predicted (.+)\.$", alert["message"]).groups()
+        assert float(seen.replace(",", "")) > float(due.replace(",", ""))

@@ -49,6 +49,8 @@ SAVINGS = {
         '"unit", "time", "mode"\n"007", " 12.5 ", "Düse"\n"A 2", 1234.75 , "seal, worn"\n007,2e4,Düse\n'
     ),
     "wordy headings": CLEAN.replace("unit,time,mode", 'Serial No.,"Cum. Failure\nTime (Hours)",FAILURE_MODE'),
+    "a row of units": CLEAN.replace("mode\n", "mode\n-,[h],\n"),
+    "wide digits": CLEAN.replace("12.5", "\uff11\uff12\uff0e\uff15"),
     "durations": CLEAN.replace("12.5", "12:30").replace("1234.75", "1234:45:00"),
     "units in the cells": CLEAN.replace("12.5", "12.5 h").replace("20000", "20000h"),
     "gzip": gzip.compress(CLEAN.encode()),
@@ -127,6 +129,7 @@ def test_one_column_may_spell_its_dates_in_many_ways():
         "15-Mar-24",
         "15 March 2024",
         "20240315",
+        "45366",
     ]
     spellings += ['"Friday, March 15th, 2024"', "2024년 3월 15일", "\t2024-03-15"]
     assert set(only(read(table("date,mode", [(date, "x") for date in spellings])).tables).rows["date"]) == {
