@@ -3,6 +3,7 @@
 Each run is the installed command in a fresh process, from CSV to finished report.
 """
 
+import io
 import os
 import shutil
 import subprocess
@@ -10,11 +11,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from simulation import END, growth_programs, print_table
+
+from relgrowth.flows.stages.sequence import Engine, run_stages
+from relgrowth.flows.workspace import Workspace
 
 c = pl.col
 Rows = Iterator[list[object]]
@@ -130,19 +135,20 @@ def dask(folder: Path) -> Rows:
 
 
 def year(folder: Path) -> Rows:
-    """The nights between the timed ones run in this process, to save its start-up 360 times."""
-    from relgrowth.flows.stages.sequence import Engine, run_stages
-    from relgrowth.flows.workspace import Workspace
-
-    fill(folder, growth_log(500))
-    for night in range(1, 366):
-        add_failures(folder, range(5 * night % 500, 5 * night % 500 + 5), 600 + night)
-        if night in (2, 3, 180, 364, 365):
-            label, *figures = timed(f"night {night} of 500 programs in one file, 1% changing", folder, "--no-prefect")
-            stored = sum(path.stat().st_size for path in (folder / ".relgrowth").rglob("*"))
-            yield [f"{label}; {stored / 1e6:.0f} MB stored", *figures]
-        else:
-            run_stages(Workspace.at(folder), None, Engine())
+    """A copy from the second night is timed beside the last, so that both meet the same load on the machine."""
+    old, young = fill(folder / "old", growth_log(500)), folder / "young"
+    (old / ".relgrowth").mkdir()
+    for night in range(1, 365):
+        add_failures(old, range(5 * night % 500, 5 * night % 500 + 5), 600 + night)
+        with redirect_stderr(io.StringIO()):
+            run_stages(Workspace.at(old), None, Engine())
+        if night == 1:
+            shutil.copytree(old, young)
+    for workspace, night in ((young, 2), (old, 365), (young, 3), (old, 366)):
+        add_failures(workspace, range(5), 999)
+        label, *figures = timed(f"night {night} of 500 programs in one file, 1% changing", workspace, "--no-prefect")
+        stored = sum(path.stat().st_size for path in (workspace / ".relgrowth").rglob("*"))
+        yield [f"{label}; {stored / 1e6:.0f} MB stored", *figures]
 
 
 CASES: dict[str, Callable[[Path], Rows]] = {

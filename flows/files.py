@@ -22,18 +22,19 @@ def replace_file(new: Path, target: Path) -> None:
     new.replace(target)
 
 
-def replace_folder(new: Path, target: Path) -> None:
-    """One step where the system can exchange two names; elsewhere `target` is missing for an instant."""
+def swap_folders(new: Path, target: Path) -> None:
+    """Put `new` at `target`, and what was there at `new`.
+
+    It is one step where the system can exchange two names; elsewhere `target` is missing for an instant.
+    """
     if not target.exists():
         new.rename(target)
-    elif _exchange(new, target):
-        shutil.rmtree(new)
-    else:
+    elif not _exchange(new, target):
         old = new.with_name(f"{new.name}.old")
         shutil.rmtree(old, ignore_errors=True)
         target.rename(old)
         new.rename(target)
-        shutil.rmtree(old)
+        old.rename(new)
 
 
 def _exchange(first: Path, second: Path) -> bool:

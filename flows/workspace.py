@@ -60,6 +60,12 @@ class Workspace:
         return self.private / "results.duckdb"
 
     @property
+    def staged_reports(self) -> Path:
+        """Beside the real folder where reports/ is a link, since a rename cannot cross disks."""
+        real = self.reports.resolve()
+        return real.with_name(f".{real.name}-staged") if self.reports.is_symlink() else self.private / "staged-reports"
+
+    @property
     def prefect_home(self) -> Path:
         return self.private / "prefect"
 

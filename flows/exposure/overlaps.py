@@ -8,6 +8,7 @@ from relgrowth.flows.names import name_keys
 
 _IDENTITY = ["program", "table", "unit", "event", "time", "time_from", "earliest", "latest", "count", "reason"]
 _DETAILS = ["mode", "class", "relevant", "phase", "subsystem", "temperature_c", "cost", "meter", "usage", "kept"]
+COUNTED_ONCE = "stood in more than one file and counted once"
 _GOOD = pl.col("reason").is_null()
 
 
@@ -22,7 +23,7 @@ def resolve_overlaps(rows: pl.DataFrame, tables: pl.DataFrame, ledger: Ledger) -
     replaced = _older_periods(shared.filter(is_period))
     ledger.assume_counted(replaced, "row", "{} gave way to a newer file's figures for the same period, mode or stage")
     repeated = _repeats(shared.filter(~is_period), tables, ledger)
-    ledger.assume_counted(repeated, "identical row", "{} stood in more than one file and counted once")
+    ledger.assume_counted(repeated, "identical row", f"{{}} {COUNTED_ONCE}")
     return rows.filter(~pl.col("row").is_in(pl.concat([replaced["row"], repeated["row"]]).implode()))
 
 

@@ -13,6 +13,7 @@ from relgrowth.flows.exposure.sequences import check_one_origin, resolve_sequenc
 from relgrowth.flows.exposure.shapes import assign_clocks, describe_programs
 from relgrowth.flows.exposure.shard import Shard
 from relgrowth.flows.exposure.spans import SPAN_SCHEMA, merge_spans
+from relgrowth.flows.exposure.stray_dates import note_stray_dates
 from relgrowth.flows.exposure.totals import keep_observed, onto_program_clocks, to_events
 from relgrowth.flows.exposure.usage import usage_knots
 from relgrowth.flows.exposure.windows import program_markers, unit_windows
@@ -54,6 +55,7 @@ def reduce_shard(shard: Shard) -> Exposure:
 
     good = ledger.set_aside(rows.select(*_CARRIED, "reason"), c("reason")).drop("reason").filter(c("table") != "modes")
     programs = describe_programs(programs, good, stated, ledger)
+    note_stray_dates(good, ledger)
     good = assign_clocks(good, programs)
     log = with_positions(good.filter(c("table") == "failures"), programs)
     is_failure = c("event") == "failure"

@@ -5,6 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -60,8 +61,10 @@ def scan_inbox(inbox: Path, settings: Settings) -> tuple[list[Found], list[NotTa
         elif error or not path.is_file():
             not_taken.append(NotTaken(file, "refused", f"it cannot be read ({error or 'not an ordinary file'})"))
         else:
-            status = path.stat()
-            found.append(Found(file, path, status.st_mtime_ns, status.st_size))
+            # A file may be moved away in the instant since it was listed.
+            with suppress(FileNotFoundError):
+                status = path.stat()
+                found.append(Found(file, path, status.st_mtime_ns, status.st_size))
     youngest = min((abs(time.time() - entry.modified_ns / 1e9) for entry in found), default=float("inf"))
     time.sleep(max(settings.settle_seconds - youngest, 0))
     return sorted(found, key=lambda entry: (entry.modified_ns, entry.file)), not_taken

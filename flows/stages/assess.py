@@ -11,6 +11,7 @@ from relgrowth.flows.analysis.context import c
 from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.build import build_id
 from relgrowth.flows.exposure.membership import find_members, unused_settings
+from relgrowth.flows.exposure.overlaps import COUNTED_ONCE
 from relgrowth.flows.exposure.shard import Shard
 from relgrowth.flows.settings import Settings
 from relgrowth.flows.stages.alert_log import follow_alerts
@@ -63,6 +64,7 @@ def assess(run: Run, workers: Workers) -> str:
             *unused_settings(run.settings, list(fingerprints)),
             *_unused_sources(run.settings, warehouse.versions()),
             *_file_notices(warehouse.files()),
+            *_overlap_notices(store.view("assessments")),
         ]
         store.rewrite({"alerts": alerts, "notices": pl.DataFrame({"notice": notices}, {"notice": pl.String})})
     return f"assessed {counted(len(changed), 'program')}" + (
@@ -137,6 +139,12 @@ def _unused_sources(settings: Settings, versions: pl.DataFrame) -> list[str]:
     names = {*versions["file"], *versions["read_as"]}
     unused = [source.files for source in settings.source if not source.skip and not any(map(source.matches, names))]
     return [f"relgrowth.toml: the [[source]] for {files!r} matches no file" for files in unused]
+
+
+def _overlap_notices(assessments: pl.DataFrame) -> list[str]:
+    overlapping = assessments.filter(c("assumptions").str.contains(COUNTED_ONCE, literal=True))["program"]
+    which = overlapping[0] if len(overlapping) == 1 else counted(len(overlapping), "program")
+    return [f"Exports overlap for {which}: identical rows {COUNTED_ONCE}"] if len(overlapping) else []
 
 
 def _file_notices(files: pl.DataFrame) -> list[str]:

@@ -12,7 +12,7 @@ from relgrowth.flows.analysis.context import c
 from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.build import build_id
 from relgrowth.flows.console import tell
-from relgrowth.flows.files import replace_file, replace_folder
+from relgrowth.flows.files import replace_file, swap_folders
 from relgrowth.flows.stages.page_writer import writing_pages
 from relgrowth.flows.stages.run import Run
 from relgrowth.sql.result_store import Results, ResultStore
@@ -57,11 +57,13 @@ def publish(run: Run) -> Published:
         with Results(workspace.result_store, read_only=True) as results:
             site, pages = _write_site(run, results)
         shutil.copyfile(workspace.result_store, staged)
+        # The folder goes first: it is the likelier to be refused, and then nothing has changed.
+        swap_folders(site.folder, workspace.reports.resolve())
         # A client that wrote to the last results may have left a log, which DuckDB would replay onto the new file.
         Path(f"{workspace.results}.wal").unlink(missing_ok=True)
         replace_file(staged, workspace.results)
-        replace_folder(site.folder, workspace.reports)
         log.finish(run.run_id, status)
+    shutil.rmtree(site.folder, ignore_errors=True)
     for program, fault in site.faults.items():
         tell(f"The page for {program} could not be drawn ({fault}); its results are in the views.")
     return Published(faults + len(site.faults), pages)
@@ -79,7 +81,7 @@ def _write_site(run: Run, store: Results) -> tuple[Site, int]:
         ]
         for program, fingerprint in store.fingerprints().items()
     }
-    site = Site(run.workspace.private / "staged-reports", run.workspace.reports, build_id(), fingerprints)
+    site = Site(run.workspace.staged_reports, run.workspace.reports, build_id(), fingerprints)
     stale, filled = sorted(site.carry_over()), [name for name in SUMMARY_VIEWS if views[name].height]
     with writing_pages(run.workspace.result_store, site.folder, stale, site.faults):
         site.write_assets()

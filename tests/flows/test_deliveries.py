@@ -91,6 +91,15 @@ def test_renames_and_copies_are_not_counted_twice(bench):
     assert failures(bench) == {"rig": 6, "rig - Copy": 6}
 
 
+def test_overlapping_exports_count_once_with_a_notice(bench):
+    bench.put("january.csv", table("program,time", [("rig", time) for time in TIMES[:4]]))
+    bench.put("february.csv", table("program,time", [("rig", time) for time in TIMES[2:]]))
+    bench.run()
+    assert failures(bench) == {"rig": 6}
+    assert "2 identical rows stood in more than one file" in bench.programs()["rig"]["assumptions"]
+    assert bench.column("FROM notices")[0].startswith("Exports overlap for rig")
+
+
 def test_a_rotated_log_keeps_its_old_rows(bench):
     bench.put("rig.csv", LOG)
     bench.run()

@@ -19,7 +19,19 @@ import pytest
 
 from relgrowth.flows.commands.demo import make_demo
 from relgrowth.flows.orchestration.server import free_port
-from support import COMMAND, HOSTILE, Bench, assert_same_results, browser_page, cli, doubling_log, only, table, webhook
+from support import (
+    COMMAND,
+    HOSTILE,
+    ROOT,
+    Bench,
+    assert_same_results,
+    browser_page,
+    cli,
+    doubling_log,
+    only,
+    table,
+    webhook,
+)
 
 # Loaded into every Python process of a run: notes any address outside this machine, and refuses to reach it.
 WATCHDOG = """
@@ -187,6 +199,20 @@ def test_a_named_server_is_used_with_its_notification_block_and_a_passing_fault_
         assert only(received)["text"].startswith("pump: The failure rate has risen")
     assert not (bench.root / ".relgrowth/prefect").exists()
     assert any(run["parameters"]["workspace"] == str(bench.root) for run in post(f"{prefect}/api/flow_runs/filter", {}))
+
+
+@pytest.mark.xdist_group("prefect")
+def test_the_manuals_work_pool_deployment(served, tmp_path):
+    api = f"{served[1]}/api"
+    post(f"{api}/work_pools/", {"name": "reliability", "type": "process"})
+    script = (ROOT / "docs/operation.md").read_text().split("```python\n")[1].split("```")[0]
+    subprocess.run(
+        [sys.executable, "-c", script],
+        env=os.environ | {"PREFECT_API_URL": api, "PREFECT_HOME": str(tmp_path)},
+        check=True,
+    )
+    deployment = only(post(f"{api}/deployments/filter", {"deployments": {"name": {"any_": ["fleet"]}}}))
+    assert deployment["entrypoint"] == "relgrowth.flows.orchestration.flow.relgrowth_flow"
 
 
 def many_programs(bench):

@@ -7,7 +7,6 @@ import shutil
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -43,7 +42,7 @@ def call(name, work):
     return work()
 
 Database.rows, pathlib.Path.write_bytes = counted(Database.rows), counted(pathlib.Path.write_bytes)
-publish.replace_file, publish.replace_folder = counted(publish.replace_file), counted(publish.replace_folder)
+publish.replace_file, publish.swap_folders = counted(publish.replace_file), counted(publish.swap_folders)
 with writing(workspace, 0):
     sequence.run_stages(workspace, None, sequence.Engine(call))
 """
@@ -82,9 +81,9 @@ def night(tmp_path_factory):
     for stage, wanted in (("ingest", 5), ("validate", 3), ("assess", 5), ("publish", 4)):
         last = max(int(step) for name, step, _ in steps if name == stage)
         places += [(stage, 1 + (last - 1) * index // (wanted - (stage != "publish"))) for index in range(wanted)]
-    places += [("publish", int(step)) for _, step, function in steps if function.startswith("replace_")] + [
-        ("publish", last)
-    ]
+    places += [
+        ("publish", int(step)) for _, step, function in steps if function in ("replace_file", "swap_folders")
+    ] + [("publish", last)]
     assert len(set(places)) == KILLS
     return waiting, whole, places
 
@@ -133,17 +132,15 @@ def test_a_full_disk_gives_a_clear_error_and_loses_nothing(night, tmp_path, larg
 
 def test_an_unwritable_folder_gives_a_clear_error_and_loses_nothing(night, tmp_path, monkeypatch):
     waiting, whole, _ = night
-    bench, replace = Bench(shutil.copytree(waiting.root, tmp_path / "workspace")), Path.replace
+    bench = Bench(shutil.copytree(waiting.root, tmp_path / "workspace"))
 
     # Permissions do not bind the superuser, under whom tests often run.
-    def forbidden(path, target):
-        if Path(target).parent == bench.root:
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(target))
-        return replace(path, target)
+    def forbidden(_, target):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(target))
 
     with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", forbidden)
-        with pytest.raises(RelgrowthError, match=r"cannot use .*results\.duckdb: Permission denied\. Nothing is lost"):
+        patch.setattr("relgrowth.flows.stages.publish.swap_folders", forbidden)
+        with pytest.raises(RelgrowthError, match=r"cannot use .*reports: Permission denied\. Nothing is lost"):
             bench.run()
     assert_same_results(bench.results(), waiting.results())
     bench.run()
@@ -190,3 +187,12 @@ def test_one_broken_analysis_does_not_stop_the_others(bench, monkeypatch):
         "ok",
     ]
     assert bench.run().faults == 0
+
+
+def test_reports_may_be_a_link_to_a_folder_elsewhere(bench, tmp_path):
+    (tmp_path / "www").mkdir()
+    bench.workspace.reports.symlink_to(tmp_path / "www")
+    bench.put("rig.csv", "time\n5\n9\n")
+    for run in (1, 2):
+        bench.run()
+        assert (bench.workspace.reports.is_symlink(), report_state(bench.root)) == (True, (run, 1))

@@ -392,3 +392,12 @@ def test_every_default_is_recorded():
 
 def test_counts_that_look_like_intervals_are_questioned():
     assert "interval_end" in assessment("time,count\n10,8\n20,5\n30,4\n40,1\n")["assumptions"]
+
+
+@pytest.mark.parametrize(
+    ("year", "note"),
+    [(2042, "the last date lies 18 years"), (2004, "the first date lies 20 years"), (2026, None)],
+)
+def test_a_year_far_from_the_others_is_pointed_out(year, note):
+    assumptions = assessment(f"date\n2024-01-05\n2024-02-11\n2024-03-20\n{year}-02-20\n")["assumptions"]
+    assert note in assumptions if note else "check its year" not in assumptions
