@@ -167,7 +167,7 @@ def test_a_step_between_phases_is_measured_and_named():
 
 
 def test_a_change_has_its_calendar_date():
-    rows = [(time, np.datetime64("2024-01-01") + int(time / 10)) for time in DEMKO]
+    rows = [(time, np.datetime64("2024-01-01") + np.timedelta64(int(time / 10), "D")) for time in DEMKO]
     assert str(only(assess_files(table("time,date", rows))["change_points"])["change_date"].date()) == "2024-01-31"
     assert (
         only(assess_files(table("time,date", rows), "[defaults]\nchange_at = [2024-01-31]")["change_points"])[

@@ -139,11 +139,15 @@ def test_cohorts_are_compared_at_like_ages():
 
 def test_spares_pareto_and_monthly_rates_of_a_dated_fleet():
     rng, first = np.random.default_rng(4), np.datetime64("2024-01-01")
-    rows = [(unit, first + int(day), "seal", 10) for unit in range(20) for day in rng.integers(1, 366, 15)]
-    rows += [
-        (unit, first + int(365 * np.sqrt(share)), "gear", 50) for unit in range(20) for share in rng.uniform(0.01, 1, 5)
+    rows = [
+        (unit, first + np.timedelta64(day, "D"), "seal", 10) for unit in range(20) for day in rng.integers(1, 366, 15)
     ]
-    meters = [(unit, first + day, 10 * day) for unit in range(20) for day in (0, 365)]
+    rows += [
+        (unit, first + np.timedelta64(int(365 * np.sqrt(share)), "D"), "gear", 50)
+        for unit in range(20)
+        for share in rng.uniform(0.01, 1, 5)
+    ]
+    meters = [(unit, first + np.timedelta64(day, "D"), 10 * day) for unit in range(20) for day in (0, 365)]
     views = assess_files({"log.csv": table("unit,date,mode,cost", rows), "use.csv": table("unit,date,meter", meters)})
     fit = only(views["assessments"])
     assert [(row["name"], row["share"], row["cost"], row["trend"]) for row in views["pareto"]] == [
