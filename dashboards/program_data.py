@@ -15,13 +15,9 @@ Row = dict[str, Any]
 c = pl.col
 
 PAGE_VIEWS = (
-    "assessments", "curves", "change_points", "segments", "phases", (
-"model_comparison"
-), "one_shot_models", "one_shot_stages",
-    "projections", "modes", "accelerated", (
-"accelerated_levels"
-), "forecasts", "goals", "plans", "plan_phases", "mcf", "fleets",
-    "units", "cohorts", "pareto", "monthly_rates", "alerts", "quarantine",
+    "assessments", "curves", "change_points", "segments", "phases", "model_comparison", "one_shot_models",
+    "one_shot_stages", "projections", "modes", "accelerated", "accelerated_levels", "forecasts", "goals", "plans",
+    "plan_phases", "mcf", "fleets", "units", "cohorts", "pareto", "monthly_rates", "alerts", "quarantine",
 )  # fmt: skip
 _MOST_DRAWN = 250
 _MOST_ROWS = {"quarantine": 25, "modes": 300, "model_comparison": 6}

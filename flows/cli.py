@@ -15,6 +15,7 @@ import typer
 from relgrowth.flows.commands.plan_cli import app as plan_app
 from relgrowth.flows.console import Format, tell
 from relgrowth.flows.errors import NOTHING_PUBLISHED, RelgrowthError, UsageError
+from relgrowth.flows.processes import collect_garbage_seldom
 from relgrowth.flows.workspace import Workspace
 
 app = typer.Typer(
@@ -206,8 +207,7 @@ def serve(
 
 
 def main() -> None:
-    # Importing and reading make millions of objects that live on, and collecting among them takes a fifth of the time.
-    gc.set_threshold(200_000, 50, 100)
+    collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")

@@ -74,6 +74,17 @@ def table(header, rows):
     return "\n".join([header, *lines]) + "\n"
 
 
+def fleet_log(systems, ends, starts=None, **labels):
+    rows = [(unit, age, "failure") for unit, ages in enumerate(systems) for age in ages]
+    rows += [
+        (unit, age, event) for event, ages in (("end", ends), ("start", starts or [])) for unit, age in enumerate(ages)
+    ]
+    return table(
+        ",".join(["unit,time,event", *labels]),
+        [(*row, *(values[row[0]] for values in labels.values())) for row in rows],
+    )
+
+
 def workbook(sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)

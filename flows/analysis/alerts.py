@@ -17,7 +17,7 @@ from relgrowth_core._mode_watch import bad_actors, fixes_not_holding, mode_looks
 from relgrowth_core._sequential import episodes
 
 Row = dict[str, Any]
-# Looking after every failure gives many chances, so an off-plan alert needs 99.5% bounds where today's flag needs 95%.
+# Looking after every failure gives many chances, so an off-plan alert needs wider bounds than today's flag.
 _OFF_PLAN_CONFIDENCE = 0.99
 _FEWEST_OFF_PLAN = 5
 # These tell of an event and not of a state, so in a dated program they lapse.

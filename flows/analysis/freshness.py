@@ -3,6 +3,7 @@
 import polars as pl
 
 from relgrowth.flows.analysis.context import Context, c
+from relgrowth.flows.exposure.shapes import SECONDS_A_DAY
 
 _LEAST_QUIET_DAYS = 30
 
@@ -17,7 +18,7 @@ def freshness(context: Context) -> pl.DataFrame:
     rows = rows.filter(c("reason").is_null()).sort("program", "date", c("event").eq_missing("end"))
     programs = rows.group_by("program").agg(
         last_date=c("date").max(),
-        longest=c("date").diff().max().dt.total_seconds() / 86_400,
+        longest=c("date").diff().max().dt.total_seconds() / SECONDS_A_DAY,
         closed=c("event").last().eq_missing("end"),
     )
     has_end = pl.lit(pl.Series([own.end is not None for own in context.settings])).gather(c("program"))

@@ -15,6 +15,7 @@ from relgrowth.flows.settings import ProgramSettings, Settings, Source
 from relgrowth.flows.settings_file import parse_settings, settings_text, validated
 
 c = pl.col
+_SETTINGS_HINT = " (with `fit`, give such settings as flags or in a file named by --settings)"
 _MOST_LISTED = 20
 _MOST_SIDE_BY_SIDE = 3
 _SHORT_COLUMNS = (
@@ -79,9 +80,7 @@ def _assess(data: bytes, path: Path, settings: Settings) -> pl.DataFrame:
     try:
         reading = read_file(data, name, settings.sources_for(name))
     except RefusedError as error:
-        hint = " (with `fit`, give such settings as flags or in a file named by --settings)" * (
-            "[[source]]" in str(error)
-        )
+        hint = _SETTINGS_HINT if "[[source]]" in str(error) else ""
         raise RelgrowthError(
             f"{path}{' ' if str(error).startswith(('line ', 'sheet ')) else ': '}{error}{hint}"
         ) from None

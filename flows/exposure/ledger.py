@@ -2,7 +2,6 @@
 
 import polars as pl
 
-PROGRAM = pl.col("program")
 UNIT_KEYS = ["program", "clock"]
 
 

@@ -12,6 +12,7 @@ _ENOUGH_TO_JUDGE_ORDER = 8
 def resolve_sequences(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Add up times between failures, and mark each row whose time is lost with an earlier row's."""
     time, basis = pl.col("time"), pl.col("basis")
+    _question_even_steps(rows, ledger)
     _question_the_order(rows, ledger)
     if not rows["basis"].is_in([*_SUMMED, "interval_end"]).any():
         return rows
@@ -36,8 +37,7 @@ def resolve_sequences(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
 
 def _question_the_order(rows: pl.DataFrame, ledger: Ledger) -> None:
     """Gaps read as running times, or sorted gaps, give a plausible and wrong curve."""
-    step, count = pl.col("time").diff(), pl.col("count")
-    _question_even_steps(rows.filter((count > 1).any().over("program")), ledger)
+    step = pl.col("time").diff()
     order = (
         rows.select(*_SEQUENCE, "basis", "time", "event", "reason", "mode")
         .filter(pl.col("event") == "failure", pl.col("reason").is_null(), pl.col("time").is_not_null())
@@ -60,7 +60,8 @@ def _question_the_order(rows: pl.DataFrame, ledger: Ledger) -> None:
 
 def _question_even_steps(rows: pl.DataFrame, ledger: Ledger) -> None:
     """Counts at evenly spaced times are nearly always counts in intervals."""
-    timed = rows.filter(pl.col("event") == "failure", pl.col("basis").is_in(["cumulative", "age"])).drop_nulls("time")
+    counts = rows.filter((pl.col("count") > 1).any().over("program"))
+    timed = counts.filter(pl.col("event") == "failure", pl.col("basis").is_in(["cumulative", "age"])).drop_nulls("time")
     steps = timed.group_by(_SEQUENCE).agg(pl.len(), steps=rounded(pl.col("time").diff()).drop_nulls().n_unique())
     ledger.assume(
         steps.filter((pl.col("len") >= 4) & (pl.col("steps") == 1)),

@@ -7,10 +7,6 @@ from relgrowth.flows.exposure.ledger import UNIT_KEYS
 SPAN_SCHEMA = {"program": pl.UInt32, "clock": pl.String, "start": pl.Float64, "end": pl.Float64}
 
 
-def no_spans() -> pl.DataFrame:
-    return pl.DataFrame(schema=SPAN_SCHEMA)
-
-
 def pair_markers(markers: pl.DataFrame) -> pl.DataFrame:
     """Pair start and end markers into spans, with null for a side that no marker gives.
 

@@ -4,7 +4,6 @@ import asyncio
 import os
 import signal
 import sys
-import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +16,7 @@ from prefect.types.entrypoint import EntrypointType
 from relgrowth.dashboards.program_data import page_name
 from relgrowth.flows.errors import UsageError
 from relgrowth.flows.orchestration.flow import relgrowth_flow
+from relgrowth.flows.processes import when_parent_leaves
 
 _POLL_SECONDS = 5
 _GRACE_SECONDS = 8
@@ -31,9 +31,7 @@ def check_cron(cron: str) -> None:
         ) from None
 
 
-def _stop_with_parent() -> None:
-    while os.read(0, 1024):
-        pass
+def _stop() -> None:
     signal.raise_signal(signal.SIGINT)
     time.sleep(_GRACE_SECONDS)
     if sys.platform != "win32":
@@ -43,7 +41,7 @@ def _stop_with_parent() -> None:
 
 def main(workspace: str, cron: str, timezone: str, dask: str) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    when_parent_leaves(_stop)
     # One run at a time. The name is the workspace's own, as several may share a server.
     runner = Runner(limit=1, query_seconds=_POLL_SECONDS, pause_on_shutdown=True)
     deployment = relgrowth_flow.to_deployment(

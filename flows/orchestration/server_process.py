@@ -1,10 +1,11 @@
 """The Prefect server's own process. It stops when its standard input closes."""
 
-import gc
 import os
 import sys
 import threading
 import time
+
+from relgrowth.flows.processes import collect_garbage_seldom, when_parent_leaves
 
 _GRACE_SECONDS = 5
 
@@ -12,15 +13,13 @@ _GRACE_SECONDS = 5
 def main(port: int, is_full: bool) -> None:
     stopping = threading.Event()
 
-    def watch_parent() -> None:
-        while os.read(0, 1024):
-            pass
+    def stop() -> None:
         stopping.set()
         time.sleep(_GRACE_SECONDS)
         os._exit(0)
 
-    threading.Thread(target=watch_parent, daemon=True).start()
-    gc.set_threshold(200_000, 50, 100)
+    when_parent_leaves(stop)
+    collect_garbage_seldom()
     import uvicorn
     from prefect.server.api.server import create_app
 

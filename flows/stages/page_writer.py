@@ -1,11 +1,9 @@
 """Write program pages from a results file. Many pages are shared among processes, each of which runs this module."""
 
-import gc
 import json
 import os
 import subprocess
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -14,6 +12,7 @@ import polars as pl
 
 from relgrowth.dashboards.program_data import PAGE_VIEWS, ProgramData, gather
 from relgrowth.dashboards.site import write_program_pages
+from relgrowth.flows.processes import collect_garbage_seldom, when_parent_leaves
 from relgrowth.sql.result_store import Results
 
 _PAGES_AT_ONCE = 2500
@@ -65,16 +64,10 @@ def writing_pages(store: Path, folder: Path, programs: list[str], faults: dict[s
             faults |= _write(store, folder, left)
 
 
-def _stop_with_parent() -> None:
-    """A helper that outlived a killed run would hold the results open against the next."""
-    os.read(0, 1)
-    os._exit(1)
-
-
 if __name__ == "__main__":
-    gc.set_threshold(200_000, 50, 100)
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    print(
-        json.dumps(_write(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(Path(sys.argv[3]).read_bytes()))), flush=True
-    )
+    collect_garbage_seldom()
+    # A helper that outlived a killed run would hold the results open against the next.
+    when_parent_leaves(lambda: os._exit(1))
+    store, folder, listing = map(Path, sys.argv[1:])
+    print(json.dumps(_write(store, folder, json.loads(listing.read_bytes()))), flush=True)
     os._exit(0)

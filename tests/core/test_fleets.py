@@ -5,18 +5,7 @@ from scipy import optimize, stats
 
 import relgrowth_core as core
 from relgrowth_core._mcf import mean_cumulative
-from support import assert_matches, assess_files, case, only, table
-
-
-def fleet_log(systems, ends, starts=None, **labels):
-    rows = [(unit, age, "failure") for unit, ages in enumerate(systems) for age in ages]
-    rows += [
-        (unit, age, event) for event, ages in (("end", ends), ("start", starts or [])) for unit, age in enumerate(ages)
-    ]
-    return table(
-        ",".join(["unit,time,event", *labels]),
-        [(*row, *(values[row[0]] for values in labels.values())) for row in rows],
-    )
+from support import assert_matches, assess_files, case, fleet_log, only, table
 
 
 def test_three_systems_with_the_common_beta_test():

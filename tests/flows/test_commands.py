@@ -8,7 +8,7 @@ import pytest
 
 from relgrowth.flows.errors import UsageError
 from relgrowth.flows.settings_file import parse_settings
-from support import CHO, ROOT, Bench, assessment, case, cli, only, table
+from support import CHO, ROOT, Bench, assessment, case, cli, fleet_log, only, table
 
 
 def test_fit_prints_the_rows_of_assessments_without_the_heavy_imports(demo):
@@ -160,13 +160,8 @@ def test_worked_cases_through_a_run(tmp_path):
         "three": case("fleet_three_2000h"),
         "staggered": case("fleet_staggered_ages"),
     }.items():
-        rows = [(unit, age, "failure") for unit, ages in enumerate(worked["inputs"]["systems"]) for age in ages]
-        rows += [
-            (unit, age, event)
-            for event in ("start", "end")
-            for unit, age in enumerate(worked["inputs"].get(f"{event}s", []))
-        ]
-        bench.put(f"{name}.csv", table("unit,time,event", rows))
+        inputs = worked["inputs"]
+        bench.put(f"{name}.csv", fleet_log(inputs["systems"], inputs["ends"], inputs.get("starts")))
         expected[name] = worked
     for name in ("grouped_helicopter", "grouped_milhdbk189"):
         expected[name] = case(name)
