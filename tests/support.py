@@ -85,6 +85,12 @@ def fleet_log(systems, ends, starts=None, **labels):
     )
 
 
+def parquet(frame):
+    stream = io.BytesIO()
+    frame.write_parquet(stream)
+    return stream.getvalue()
+
+
 def workbook(sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)

@@ -10,6 +10,7 @@ from relgrowth.flows.analysis.pipeline import BROKEN
 from relgrowth.flows.console import Format, print_rows, tell
 from relgrowth.flows.errors import PUBLISHED_WITH_FAULTS, RefusedError, RelgrowthError, UsageError, place
 from relgrowth.flows.in_memory import assess_readings
+from relgrowth.flows.ingest.limits import size_fault
 from relgrowth.flows.ingest.reader import read_file
 from relgrowth.flows.settings import ProgramSettings, Settings, Source
 from relgrowth.flows.settings_file import parse_settings, settings_text, validated
@@ -33,6 +34,8 @@ _SHORT_COLUMNS = (
 
 def fit_file(path: Path, settings_path: Path | None, flags: dict[str, Any], style: Format) -> int:
     try:
+        if fault := size_fault(path.stat().st_size):
+            raise RelgrowthError(f"{path}: {fault}")
         data = path.read_bytes()
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}") from None

@@ -9,11 +9,11 @@ import polars as pl
 from relgrowth.flows.errors import RefusedError
 from relgrowth.flows.ingest.grid import Grid, Row, rows_frame, tidy
 from relgrowth.flows.ingest.headers import HEADER_SEARCH_ROWS, header_score
+from relgrowth.flows.ingest.limits import check_columns
 from relgrowth.flows.settings import Source
 
 # Runs of spaces come last, so that they win only by making more sense of the header.
 _SEPARATORS = (",", ";", "\t", "|", "  ", " ")
-_MOST_COLUMNS = 2000
 
 csv.field_size_limit(2**30)
 
@@ -54,9 +54,10 @@ def _split_unquoted(text: str, separator: str) -> pl.DataFrame:
     rows = pl.DataFrame({"raw": raw}).select(pl.int_range(1, pl.len() + 1).alias("line"), "raw")
     if not separator:
         return tidy(rows.with_columns(pl.col("raw").alias("0")))
-    width = rows.select(pl.col("raw").str.count_matches(separator, literal=True).max()).item() + 1
-    if width > _MOST_COLUMNS:
-        raise RefusedError(f"a row has {width:,} cells, so this is not a table that can be read")
+    widths = raw.str.count_matches(separator, literal=True) + 1
+    widest = widths.arg_max() or 0
+    width = widths[widest]
+    check_columns(width, widest + 1)
     cells = pl.col("raw").str.split_exact(separator, width - 1).struct.rename_fields([str(i) for i in range(width)])
     return tidy(rows.with_columns(cells.alias("cells")).unnest("cells"))
 

@@ -19,8 +19,10 @@ from relgrowth.flows.errors import RefusedError
 from relgrowth.flows.ingest.decoding import decode
 from relgrowth.flows.ingest.delimited import split_text
 from relgrowth.flows.ingest.grid import Grid, Row, rows_frame, tidy
+from relgrowth.flows.ingest.limits import check_columns, check_unpacked, size_fault
 from relgrowth.flows.settings import Source
 
+_BYTES_A_CELL = 8
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -28,12 +30,18 @@ def uncompressed(data: bytes) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
+        # Measured first without being kept, since the size that a gzip file states cannot be trusted.
+        with gzip.open(io.BytesIO(data)) as stream:
+            while stream.read(2**22):
+                check_unpacked(stream.tell())
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise RefusedError(f"the gzip file is damaged or cut short ({error})") from None
 
 
 def read_grids(data: bytes, source: Source) -> list[Grid]:
+    if fault := size_fault(len(data)):
+        raise RefusedError(fault)
     data = uncompressed(data)
     if data.startswith(b"PK\x03\x04"):
         return _read_workbook(data)
@@ -80,6 +88,7 @@ def _read_workbook(data: bytes) -> list[Grid]:
 
     try:
         with warnings.catch_warnings(action="ignore"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_unpacked(sum(entry.file_size for entry in archive.infolist()))
             sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
             values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             has_formulas = any(b"</f>" in archive.read(name) for name in sheets)
@@ -92,6 +101,8 @@ def _read_workbook(data: bytes) -> list[Grid]:
                 )
                 for sheet in values.worksheets
             ]
+    except RefusedError:
+        raise
     # openpyxl reports a bad file through whichever exception its parser happens to meet.
     except Exception as error:
         raise RefusedError(f"this is not a whole .xlsx workbook ({error})") from None
@@ -123,7 +134,11 @@ def _shown_value(cell: Any) -> object:
 def _read_parquet(data: bytes) -> Grid:
     """The column names stand as line 0, so that `line` is the row's number."""
     try:
-        frame = pl.read_parquet(io.BytesIO(data))
+        stored = pl.scan_parquet(io.BytesIO(data))
+        width = len(stored.collect_schema())
+        check_columns(width)
+        check_unpacked(_BYTES_A_CELL * width * stored.select(pl.len()).collect().item())
+        frame = stored.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise RefusedError(f"the Parquet file is damaged or cut short ({str(error).splitlines()[0]})") from None
     cells = pl.DataFrame([_column_as_text(column).alias(str(i)) for i, column in enumerate(frame.get_columns())])

@@ -6,6 +6,8 @@ from itertools import islice, zip_longest
 
 import polars as pl
 
+from relgrowth.flows.ingest.limits import MOST_COLUMNS, check_cells, check_columns
+
 _ROWS_AT_ONCE = 100_000
 _PADDING = " \t\n\u00a0\u200b\u202f\u3000"
 
@@ -32,8 +34,17 @@ class Grid:
         return self.rows.width - 2
 
 
+def _within_limit(row: Row) -> Row:
+    """Blank cells past the limit do not count: a sheet may be formatted to its last column."""
+    line, raw, cells = row
+    if len(cells) <= MOST_COLUMNS:
+        return row
+    check_columns(max((number for number, cell in enumerate(cells, 1) if cell), default=0), line)
+    return line, raw, cells[:MOST_COLUMNS]
+
+
 def rows_frame(rows: Iterable[Row]) -> pl.DataFrame:
-    remaining, chunks = iter(rows), [pl.DataFrame(schema={"line": pl.Int64, "raw": pl.String})]
+    remaining, chunks = map(_within_limit, rows), [pl.DataFrame(schema={"line": pl.Int64, "raw": pl.String})]
     while chunk := list(islice(remaining, _ROWS_AT_ONCE)):
         lines, raws, cells = zip(*chunk, strict=True)
         columns = [pl.Series(str(index), column, pl.String) for index, column in enumerate(zip_longest(*cells))]
@@ -45,6 +56,7 @@ def tidy(rows: pl.DataFrame) -> pl.DataFrame:
     cells = pl.exclude("line", "raw")
     if rows.width == 2:
         return rows.clear()
+    check_cells(rows)
     trimmed = cells.str.strip_chars(_PADDING)
     # A lone "" is how CSV writers mark a blank cell in a single column: a missing value, not an empty row.
     return rows.with_columns(pl.when(trimmed != "").then(trimmed)).filter(

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from relgrowth.flows.ingest.limits import size_fault
 from relgrowth.flows.settings import Settings, merge_sources
 
 _DOCUMENTS = {".md", ".pdf", ".doc", ".docx", ".ppt", ".pptx", ".rtf", ".html", ".png", ".jpg", ".jpeg", ".gif", ".svg"}
@@ -64,7 +65,10 @@ def scan_inbox(inbox: Path, settings: Settings) -> tuple[list[Found], list[NotTa
             # A file may be moved away in the instant since it was listed.
             with suppress(FileNotFoundError):
                 status = path.stat()
-                found.append(Found(file, path, status.st_mtime_ns, status.st_size))
+                if fault := size_fault(status.st_size):
+                    not_taken.append(NotTaken(file, "refused", fault))
+                else:
+                    found.append(Found(file, path, status.st_mtime_ns, status.st_size))
     youngest = min((abs(time.time() - entry.modified_ns / 1e9) for entry in found), default=float("inf"))
     time.sleep(max(settings.settle_seconds - youngest, 0))
     return sorted(found, key=lambda entry: (entry.modified_ns, entry.file)), not_taken

@@ -12,17 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from relgrowth.flows.errors import RefusedError
-from support import assess_files, only, read, table, workbook
+from support import assess_files, only, parquet, read, table, workbook
 
 ROWS = [("007", 12.5, "Düse"), ("A 2", 1234.75, "seal, worn"), ("007", 20000.0, "Düse")]
 CLEAN = 'unit,time,mode\n007,12.5,Düse\nA 2,1234.75,"seal, worn"\n007,20000,Düse\n'
 GERMAN = "unit;time;mode\n007;12,5;Düse\nA 2;1.234,75;seal, worn\n007;20.000;Düse\n"
-
-
-def parquet(frame):
-    stream = io.BytesIO()
-    frame.write_parquet(stream)
-    return stream.getvalue()
 
 
 SAVINGS = {
