@@ -8,13 +8,16 @@ from pathlib import Path
 import polars as pl
 
 from relgrowth.dashboards.wording import counted
-from relgrowth.flows.console import harmless, tell
+from relgrowth.flows.console import harmless, print_rows, tell
 from relgrowth.flows.errors import RefusedError, UsageError, place
+from relgrowth.flows.ingest.columns import COLUMNS
+from relgrowth.flows.ingest.limits import size_fault
 from relgrowth.flows.ingest.reader import read_file
 from relgrowth.flows.ingest.rows import Table
 from relgrowth.flows.workspace import Workspace
 
 _MOST_PROGRAMS = 30
+_ROWS_SHOWN = 5
 _OPENING = """\
 # Settings for relgrowth. Every line is optional: remove a "#" to use one.
 
@@ -40,6 +43,8 @@ def init_workspace(folder: Path, files: list[Path]) -> None:
         target = workspace.inbox / path.name
         if not path.is_file():
             raise UsageError(f"{path} is not a file")
+        if fault := size_fault(path.stat().st_size):
+            raise UsageError(f"{path}: {fault}")
         rival = taken.setdefault(path.name, target if target.exists() else path)
         if rival.read_bytes() != path.read_bytes():
             raise UsageError(f"{path} would overwrite {rival}; rename one of them")
@@ -71,6 +76,20 @@ def init_workspace(folder: Path, files: list[Path]) -> None:
     )
 
 
+def _unreadable(table: Table) -> str:
+    """With one example for each column at fault, which is the first word of a reason."""
+    bad = table.rows.select("line", "unreadable").drop_nulls()
+    examples = bad.filter(pl.col("unreadable").str.extract(r"^(\S+)").is_first_distinct())
+    listed = "; ".join(f"line {line}: {reason}" for line, reason in examples.iter_rows())
+    return f", {bad.height:,} of them unreadable ({listed})" if bad.height else ""
+
+
+def _doubts(table: Table) -> list[str]:
+    may_be_gaps = table.time_basis == "cumulative" and "time" in table.mapped and "time_from" not in table.mapped
+    gaps = 'times were read as running totals (set time_basis = "between" if they are gaps between failures)'
+    return [*table.notes, gaps] if may_be_gaps else table.notes
+
+
 def _describe(file: str, data: bytes) -> tuple[str, list[Table]]:
     source = ["# [[source]]", f"# files = {_toml(glob.escape(file))}"]
     try:
@@ -79,17 +98,15 @@ def _describe(file: str, data: bytes) -> tuple[str, list[Table]]:
         tell(f"{file} needs a [[source]]: {error}.")
         example = '# columns = { unit = "its heading", time = "its heading" }'
         return "\n".join([_comment(f"{file} needs explaining: {error}."), *source, example, ""]), []
-    lines = []
+    lines: list[str] = []
     for table in tables:
-        unreadable = table.rows.filter(pl.col("unreadable").is_not_null())
         found = f"{place(file, table.sheet)}: a {table.kind} table of {counted(table.rows.height, 'row')}"
-        if unreadable.height:
-            found += (
-                f", {unreadable.height:,} of them unreadable (line {unreadable['line'][0]}: "
-                f"{unreadable['unreadable'][0]})"
-            )
-        tell(f"{found}.")
-        lines += [_comment(f"{found}."), *(_comment(f"Note: {note}.") for note in table.notes)]
+        said = [f"{found}{_unreadable(table)}.", *(f"Note: {note}." for note in _doubts(table))]
+        tell("\n".join(said))
+        first = table.rows.head(_ROWS_SHOWN)
+        shown = first.select("line", *(name for name in COLUMNS if name in first.columns and first[name].count()))
+        print_rows(shown.columns, shown.iter_rows())
+        lines += map(_comment, said)
         lines += [_comment(f"Kept as text: {', '.join(table.kept_columns)}.")] if table.kept_columns else []
         lines += [*source, *([f"# sheets = {_toml(glob.escape(table.sheet))}"] if table.sheet else [])]
         lines += [f"# program = {_toml(table.program)}"] if table.program else []

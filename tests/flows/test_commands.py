@@ -121,6 +121,16 @@ def test_init_writes_settings_that_change_nothing_when_switched_on(tmp_path):
     assert assessment({log.name: log.read_text()}, enabled)["beta"] == assessment(log.read_text())["beta"]
 
 
+def test_init_shows_the_first_rows_as_read_and_what_it_cannot_know(tmp_path):
+    (tmp_path / "rig.csv").write_text("Hours;Event\n1.040,5;failure\nsoon;failure\n7;lunch\n")
+    (tmp_path / "gaps.csv").write_text("time between failures\n30:15\n")
+    rig, gaps = (cli("init", tmp_path / name, tmp_path / f"{name}.csv") for name in ("rig", "gaps"))
+    assert re.search(r"^ *2 +rig +1040\.5 +failure +1$", rig.stdout, re.MULTILINE)
+    assert re.search(r"^ *2 +gaps +30\.25", gaps.stdout, re.MULTILINE)
+    for doubt in ('line 3: time "soon"', 'line 4: event "lunch"', 'time_basis = "between"'):
+        assert (doubt in rig.stderr, doubt in gaps.stderr) == (True, False)
+
+
 def test_no_result_depends_on_the_machines_zone_or_locale(tmp_path):
     (tmp_path / "log.csv").write_text("date\n2024-03-09 12:00\n10 Mar 2024 02:30\n2024-03-31T02:30\n2024-11-03 01:30\n")
     places = ({"TZ": "America/New_York", "LC_ALL": "C"}, {"TZ": "Asia/Seoul", "LC_ALL": "de_DE.UTF-8"})
