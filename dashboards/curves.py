@@ -6,9 +6,8 @@ projection, changes of slope, and the ends of phases and of observation.
 
 from typing import TYPE_CHECKING
 
-import polars as pl
-
 from relgrowth.contracts.states import Curve, ProgramKind
+from relgrowth.dashboards.curve_text import one_row_a_program
 from relgrowth.dashboards.drawing import (
     GREY,
     Layer,
@@ -27,39 +26,13 @@ from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 if TYPE_CHECKING:
     import altair
 
-# Enough to place a point within a pixel, and to fill a tooltip's four.
-DIGITS_DRAWN = 5
 # Estimates from fewer failures than this swing so far that they would flatten the rest of a chart. Our own choice.
 _FEWEST_FAILURES_DRAWN = 4
 # The projection is drawn this much later than today's estimate, so as not to hide it.
 _PROJECTION_OFFSET = 1.02
 
 
-def _one_row_a_program(points: pl.DataFrame) -> pl.DataFrame:
-    """Each program's `points` as JSON text, the `names` of its curves, and whether it has a moving average.
-
-    The points are most of a page, so they become text here, in polars, and never pass through Python one by one.
-    """
-    numbers = [name for name, dtype in points.schema.items() if dtype == pl.Float64]
-    cells = [f',"{name}":' + pl.col(name).round_sig_figs(DIGITS_DRAWN).cast(pl.String) for name in numbers]
-    point = pl.concat_str('{"curve":"' + pl.col("curve") + '"', *cells, pl.lit("}"), ignore_nulls=True)
-    # A plan drawn by itself has no such column.
-    moving = pl.col("moving_mtbf").is_not_null() if "moving_mtbf" in numbers else pl.lit(False)
-    by_program = points.select("program", "curve", point=point, moving=moving).group_by("program")
-    gathered = by_program.agg(
-        points=pl.col("point").str.join(","),
-        names=pl.col("curve").unique(),
-        has_moving_average=pl.col("moving").any(),
-    )
-    return gathered.with_columns(points="[" + pl.col("points") + "]")
-
-
-def curves_as_json(points: pl.DataFrame) -> dict[str, str]:
-    """Each program's rows of `curves` as JSON text, without their empty cells."""
-    return dict(_one_row_a_program(points).select("program", "points").iter_rows())
-
-
-CURVES = Excerpt("curves", _one_row_a_program)
+CURVES = Excerpt("curves", one_row_a_program)
 _PLANS = Excerpt("plans")
 _PLAN_PHASES = Excerpt("plan_phases")
 _PROJECTIONS = Excerpt("projections")

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import polars as pl
 
-from relgrowth.dashboards.curves import curves_as_json
+from relgrowth.dashboards.curve_text import curves_as_json
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 from relgrowth.dashboards.sections import SECTIONS
 from relgrowth.dashboards.sections.history import HISTORY

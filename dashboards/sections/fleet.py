@@ -7,7 +7,7 @@ import polars as pl
 
 from relgrowth.contracts.exposure import UNNAMED
 from relgrowth.contracts.wording import counted, p_value, quantity, significant, with_bounds
-from relgrowth.dashboards.curves import DIGITS_DRAWN
+from relgrowth.dashboards.curve_text import DIGITS_DRAWN
 from relgrowth.dashboards.drawing import (
     BLUE,
     GREY,

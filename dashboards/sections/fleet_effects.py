@@ -3,7 +3,7 @@
 from functools import partial
 
 from relgrowth.contracts.views.fleets import Axis
-from relgrowth.dashboards.curves import DIGITS_DRAWN
+from relgrowth.dashboards.curve_text import DIGITS_DRAWN
 from relgrowth.dashboards.drawing import BLUE, BOUNDS_TIPS, GREY, Layers, alt, layer, time_title, tips, x_axis, y_axis
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 from relgrowth.dashboards.incomplete import shaded, shading
