@@ -82,3 +82,10 @@ def sum_down(values: Floats | Flags) -> Floats:
         return np.asarray(values.sum(axis=0, dtype=float))
     # Here numpy's sum would add in pairs.
     return np.asarray(np.cumsum(values, axis=0, dtype=float)[-1])
+
+
+def log_sum(logs: Floats, axis: int = 0) -> Floats:
+    """The log of the sum of the exponentials along an axis. It is scipy's logsumexp without the slow checks."""
+    top = logs.max(axis=axis)
+    shares = np.exp(logs - np.expand_dims(top, axis))
+    return np.asarray(top + np.log(sum_down(shares) if axis == 0 else shares.sum(axis=axis)))

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from relgrowth_core._numerics import Floats, Indices, extreme_by
+from relgrowth_core._numerics import Floats, Indices, extreme_by, log_sum
 from relgrowth_core.growth import quantity_in
 from relgrowth_core.monitoring._age_bins import TINY, AgeBins
 from relgrowth_core.monitoring._cells import BETAS, Record, record_from
@@ -135,7 +135,7 @@ class _RunningFits:
         mass = np.maximum(self._bins.use_by(at) @ np.exp(self._log_rates), TINY)
         # The scale is profiled out.
         log_likelihood = log_rate_sum - n[:, None] * np.log(mass)
-        return _Stand(n, mass, log_likelihood - _log_sum(log_likelihood)[:, None])
+        return _Stand(n, mass, log_likelihood - log_sum(log_likelihood, axis=1)[:, None])
 
     def _predicted(self, then: Indices, stand: _Stand, row: Indices) -> Floats:
         """The failures that the fit at each look `then` gives for the use from there to each `row` of the stand."""
@@ -153,14 +153,8 @@ class _RunningFits:
         rise = rise_to_test(inside, n)[:, None]
         terms = stand.log_weights[row] - n[:, None] * np.log(rise - (rise - 1) * self._now.mass[then] / stand.mass[row])
         ratio = np.full(len(counts), -np.inf)
-        ratio[counts] = (inside * np.log(rise[:, 0]) + _log_sum(terms)) / self._scatter[then]
+        ratio[counts] = (inside * np.log(rise[:, 0]) + log_sum(terms, axis=1)) / self._scatter[then]
         return ratio
-
-
-def _log_sum(logs: Floats) -> Floats:
-    """scipy's logsumexp of each row, written out because its checks are slow in the innermost loop."""
-    top = logs.max(axis=1)
-    return np.asarray(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
 
 
 def _unit_looks(failures: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relgrowth_core._numerics import Flags, Floats
+from relgrowth_core._numerics import Flags, Floats, log_sum
 from relgrowth_core.monitoring._cells import HISTORY_CELLS, YEAR, Cells
 
 # Anscombe's constant, which steadies the variance of the root of a small count.
@@ -166,7 +166,7 @@ class _Members:
 
     def means(self) -> tuple[Floats, Floats]:
         """The coefficient of each term, averaged over the members, and the chance that the rate is constant."""
-        weights = np.exp(self._log_weights - _log_sum(self._log_weights)[:, None, None])
+        weights = np.exp(self._log_weights - _over_members(self._log_weights)[:, None, None])
         along_axes = np.einsum("rbv,rbvq->rbq", weights, self._solved[..., 0])
         return np.einsum("rbpq,rbq->rp", self._axes, along_axes), weights.sum(axis=2) @ _IS_CONSTANT
 
@@ -176,7 +176,7 @@ class _Members:
         with_rise = self._log_weights + _log_factor(score, information)
         # The spill is allowed for in what each member makes of the rise, and not in the member's own weight.
         kept = self._variance / (1 + _SPILL * (self._variance - 1))
-        return _log_sum(with_rise) - _log_sum(with_rise - _log_factor(kept * score, kept * information))
+        return _over_members(with_rise) - _over_members(with_rise - _log_factor(kept * score, kept * information))
 
 
 def _log_factor(score: Floats, information: Floats) -> Floats:
@@ -187,9 +187,9 @@ def _log_factor(score: Floats, information: Floats) -> Floats:
     log_factor = (pull**2 / precision - (mean / deviation) ** 2 - np.log(precision * deviation**2)) / 2
     # The priors are cut off at zero, so that a fall is no evidence.
     log_factor += special.log_ndtr(pull / np.sqrt(precision)) - special.log_ndtr(mean / deviation)
-    return np.asarray(np.logaddexp.reduce(log_factor + np.log(weight), axis=-1))
+    return log_sum(log_factor + np.log(weight), axis=-1)
 
 
-def _log_sum(logs: Floats) -> Floats:
-    """The log of the sum of each review's exponentials."""
-    return np.asarray(np.logaddexp.reduce(logs.reshape(len(logs), -1), axis=1))
+def _over_members(log_weights: Floats) -> Floats:
+    """The log of each review's total weight."""
+    return log_sum(log_weights.reshape(len(log_weights), -1), axis=1)

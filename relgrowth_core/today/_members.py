@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from relgrowth_core._numerics import Flags, Floats, Indices, sum_down
+from relgrowth_core._numerics import Flags, Floats, Indices
 
 
 class Shape(IntEnum):
@@ -76,9 +76,3 @@ class Members:
     def take(self, which: Flags | Indices | slice | tuple[Indices, Indices]) -> "Members":
         """Some of the entries. A value that they all share stays as it is."""
         return Members(*(values[which] if values.ndim else values for values in vars(self).values()))
-
-
-def log_sum(log_weights: Floats) -> Floats:
-    """The log of the sum of the weights in each column."""
-    top = log_weights.max(axis=0)
-    return np.asarray(top + np.log(sum_down(np.exp(log_weights - top))))

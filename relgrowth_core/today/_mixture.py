@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from relgrowth_core._numerics import Flags, Floats, Indices, extreme_by, find_roots, sum_by, sum_down
+from relgrowth_core._numerics import Flags, Floats, Indices, extreme_by, find_roots, log_sum, sum_by, sum_down
 from relgrowth_core.today._bins import BINS, Bins
 from relgrowth_core.today._bunching import NearTies, plausible_bunchings
 from relgrowth_core.today._drift import Walks
-from relgrowth_core.today._members import Members, Shape, log_sum
+from relgrowth_core.today._members import Members, Shape
 from relgrowth_core.today._pieces import Chains
 
 # Our own choices. A member with less than this share of its program's best weight is dropped.

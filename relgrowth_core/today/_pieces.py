@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from relgrowth_core._numerics import TINY, Floats, sum_down
+from relgrowth_core._numerics import TINY, Floats, log_sum, sum_down
 from relgrowth_core.today._bins import BINS, Bins
-from relgrowth_core.today._members import Members, Shape, log_sum
+from relgrowth_core.today._members import Members, Shape
 from relgrowth_core.today._update import from_count, updated
 
 # Every constant here is our own choice, made on the truths of benchmarks/today_study.py and on real logs.
