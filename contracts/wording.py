@@ -1,4 +1,9 @@
-"""Numbers as people read them."""
+"""Numbers as people read them.
+
+Two rules hold wherever a figure is put into words. A bound is rounded outward, so that it never claims more than was
+found. And a figure that is judged `against` a mark, such as a goal, gets the digits that it needs to stay on its own
+side of that mark.
+"""
 
 import math
 from collections.abc import Mapping
@@ -6,58 +11,96 @@ from typing import Any
 
 # A value within this many decimals of a round one is that one, and differs only by the rounding of doubles.
 _DECIMALS_OF_A_STEP = 9
+# All the digits that a double is sure to hold.
+_MOST_DIGITS = 15
 
 
 def significant(value: float | None, digits: int = 3, up: bool = False, down: bool = False) -> str:
-    if value is None:
+    """A number to so many significant digits: the nearest, unless `up` or `down`. Empty for none, or for infinity."""
+    if value is None or not math.isfinite(value):
         return ""
-    if (up or down) and 0 < value < math.inf:
-        step = 10 ** (math.floor(math.log10(value)) + 1 - digits)
+    if (up or down) and value:
+        step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
         steps = round(value / step, _DECIMALS_OF_A_STEP)
         value = (math.ceil(steps) if up else math.floor(steps)) * step
     text = f"{value:#,.{digits}g}"
-    if text[-1] in "fn":
-        return ""
     if "e" in text:
-        return f"{float(text.replace(',', '')):,.0f}" if 1 < abs(value) < 1e10 else text
-    if not value or text[-1] == ".":
+        return f"{float(text):,.0f}" if 1 < abs(value) < 1e10 else text
+    # Many digits are asked for where a number was given or observed, and there a trailing zero says nothing.
+    if digits > 3 or not value or text[-1] == ".":
         return text.rstrip("0").rstrip(".")
-    return text.rstrip("0").rstrip(".") if digits > 3 and "." in text else text
+    return text
+
+
+def nearest(value: float | None, digits: int = 2, against: float | None = None) -> str:
+    """An estimate. Against a goal of 150, 149.6 is "149.6" and not "150"."""
+    return _on_its_side(value, digits, against, up=False, down=False)
+
+
+def lower(value: float | None, digits: int = 2, against: float | None = None) -> str:
+    """A lower bound, rounded down: 145.5 is "140". Against a goal of 145 it is "145.5"."""
+    return _on_its_side(value, digits, against, up=False, down=True)
+
+
+def upper(value: float | None, digits: int = 2, against: float | None = None) -> str:
+    """An upper bound, rounded up: 141.2 is "150". Against a goal of 150 it is "142"."""
+    return _on_its_side(value, digits, against, up=True, down=False)
+
+
+def _on_its_side(value: float | None, digits: int, against: float | None, up: bool, down: bool) -> str:
+    text = significant(value, digits, up, down)
+    if against is None or value is None or not text:
+        return text
+    side = _side(value, against)
+    while digits < _MOST_DIGITS and _side(float(text.replace(",", "")), against) != side:
+        digits += 1
+        text = significant(value, digits, up, down)
+    return text
+
+
+def _side(value: float, mark: float) -> int:
+    return int(value > mark) - int(value < mark)
+
+
+def interval(low: float | None, high: float | None, digits: int = 2, against: float | None = None) -> str:
+    """Two bounds, rounded outward: "11 to 22", or "11 or more" where there is no upper one."""
+    if low is None:
+        return ""
+    start, end = lower(low, digits, against), upper(high, digits, against)
+    return f"{start} to {end}" if end else f"{start} or more"
 
 
 def quantity(value: float | None, unit: str | None, digits: int = 3) -> str:
+    """A number that is no bound, with its unit."""
     return f"{significant(value, digits)} {unit or ''}".strip()
 
 
 def supported_digits(value: float | None, low: float | None, high: float | None) -> int:
     """Two digits, and one more for each tenfold narrowing of the bounds."""
-    if not value or low is None or high is None or high <= low:
+    if not value or low is None or high is None or not low < high < math.inf:
         return 2
     return min(max(2, 2 + math.floor(math.log10(1.5 * abs(value) / (high - low)))), 6)
 
 
-def estimate(row: Mapping[str, Any], name: str) -> str:
+def estimate(row: Mapping[str, Any], name: str, against: float | None = None) -> str:
     """The column `name`, to the digits that its bounds support; the lower bound where there is no estimate."""
     value, low = row[name], row[f"{name}_low"]
     if value is None:
-        return "" if low is None else f"at least {significant(low, 2, down=True)}"
-    return significant(value, supported_digits(value, low, row[f"{name}_high"]))
+        return "" if low is None else f"at least {lower(low, 2, against)}"
+    return nearest(value, supported_digits(value, low, row[f"{name}_high"]), against)
 
 
-def bounds(row: Mapping[str, Any], name: str) -> str:
+def bounds(row: Mapping[str, Any], name: str, against: float | None = None) -> str:
+    """The columns `name_low` and `name_high`, rounded outward. Empty where there is no estimate."""
     value, low, high = row[name], row[f"{name}_low"], row[f"{name}_high"]
-    if value is None or low is None:
+    if value is None:
         return ""
-    digits = supported_digits(value, low, high)
-    return (
-        f"{significant(low, digits)} to {significant(high, digits)}"
-        if high is not None
-        else f"{significant(low, digits)} or more"
-    )
+    return interval(low, high, supported_digits(value, low, high), against)
 
 
-def with_bounds(row: Mapping[str, Any], name: str, unit: str | None = None) -> str:
-    shown, limits = estimate(row, name), bounds(row, name)
+def with_bounds(row: Mapping[str, Any], name: str, unit: str | None = None, against: float | None = None) -> str:
+    """An estimate with its unit and its bounds: "15 hours (11 to 22)"."""
+    shown, limits = estimate(row, name, against), bounds(row, name, against)
     return f"{shown}{f' {unit}' if unit and shown else ''}{f' ({limits})' if limits else ''}"
 
 

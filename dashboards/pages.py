@@ -54,16 +54,18 @@ def program_page(data: ProgramData, inline: Mapping[str, str] | None = None) -> 
         above_verdict=_parts(_ABOVE_VERDICT, data, figures),
         verdict=verdict_for(data),
         below_verdict=_parts(_BELOW_VERDICT, data, figures),
+        folded=_parts(SECTIONS, data, figures, folded=True),
         chart_data=in_script(figures.as_json()),
         root=None if inline else "../",
         inline=inline and {name: _embedded(text) for name, text in inline.items()},
     )
 
 
-def _parts(sections: Iterable[Section], data: ProgramData, figures: Figures) -> list[_Part]:
+def _parts(sections: Iterable[Section], data: ProgramData, figures: Figures, folded: bool = False) -> list[_Part]:
     parts: list[_Part] = []
     for section in sections:
-        listings, panels = _listings(section, data), _panels(section, data, figures)
+        listings = [] if folded else _listings(section, data)
+        panels = _panels(section, data, figures, folded)
         if not listings and not panels:
             continue
         if parts and parts[-1].heading == section.heading:
@@ -81,14 +83,16 @@ def _listings(section: Section, data: ProgramData) -> list[tuple[str, list[Row]]
     return []
 
 
-def _panels(section: Section, data: ProgramData, figures: Figures) -> list[_Panel]:
+def _panels(section: Section, data: ProgramData, figures: Figures, folded: bool) -> list[_Panel]:
     shown = []
     for panel in section.panels:
+        if folded != (panel.specialist or section.specialist):
+            continue
         if isinstance(panel, Chart):
             if blanks := figures.charts.get(panel.name):
                 shown.append(_Panel(blanks["title"], panel.note, chart=panel.name))
         elif table := panel.table(data):
-            shown.append(_Panel(panel.title, table.note, table=table))
+            shown.append(_Panel(panel.title, table.note or panel.note, table=table))
     return shown
 
 

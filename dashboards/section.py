@@ -56,12 +56,13 @@ class Figure:
 class Chart:
     """A chart, drawn for each program that has a figure for it.
 
-    name      names it on the page and in exported files; no two charts share one
-    layers    builds it in Altair, once for all programs
-    figure    gives a program's data and titles, or None where the chart does not apply
-    note      stands below it
-    colours   of its series, beyond those in `drawing.SHARED_COLOURS`
-    switches  the blanks that its filters use as variables; one that a figure leaves out is false
+    name        names it on the page and in exported files; no two charts share one
+    layers      builds it in Altair, once for all programs
+    figure      gives a program's data and titles, or None where the chart does not apply
+    note        stands below it, and explains its terms; all pages share one copy
+    colours     of its series, beyond those in `drawing.SHARED_COLOURS`
+    switches    the blanks that its filters use as variables; one that a figure leaves out is false
+    specialist  folds it away at the foot of the page, under its section's heading
     """
 
     name: str
@@ -71,14 +72,21 @@ class Chart:
     colours: Mapping[str, str] = field(default_factory=dict)
     switches: Sequence[str] = ()
     height: int = 300
+    specialist: bool = False
 
 
 @dataclass(frozen=True)
 class TablePanel:
-    """A table under its title, shown for each program for which `table` gives one."""
+    """A table under its title, shown for each program for which `table` gives one.
+
+    note        stands below it, and explains its terms; all pages share one copy, unlike the table's own note
+    specialist  folds it away at the foot of the page, under its section's heading
+    """
 
     title: str
     table: Callable[[ProgramData], Table | None]
+    note: str | None = None
+    specialist: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,6 +111,7 @@ class Section:
     listing      shown above the panels
     anchor       lets a link lead to the heading
     opens_page   puts it above the verdict
+    specialist   folds all its panels away at the foot of the page
 
     The verdict has one each of the next three, from the first section in the list that gives one:
 
@@ -119,6 +128,7 @@ class Section:
     listing: Listing | None = None
     anchor: str | None = None
     opens_page: bool = False
+    specialist: bool = False
     headline: Sentence | None = None
     no_estimate: Sentence | None = None
     trend: Sentence | None = None

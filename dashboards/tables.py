@@ -72,9 +72,9 @@ def _text(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
-def bounded(name: str) -> Column:
-    """An estimate with its bounds."""
-    return lambda row: with_bounds(row, name)
+def bounded(name: str, against: float | None = None) -> Column:
+    """An estimate with its bounds, each kept on its own side of the mark that it is judged `against`."""
+    return lambda row: with_bounds(row, name, against=against)
 
 
 def exact(name: str) -> Column:

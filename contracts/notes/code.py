@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from string import Formatter
 
-from relgrowth.contracts.wording import p_statement, significant
+from relgrowth.contracts.wording import lower, p_statement, significant, upper
 
 # Parts the code and the values of a packed note. Within a value it is replaced by the sign that pictures it.
 SEPARATOR = "\x1f"
@@ -19,6 +19,7 @@ class Code(Enum):
     """The base of every catalog. A member's value is its wording, in which each value has a `{name}`.
 
     `{n:row|rows}` picks a word by whether n is 1, `{x:sig2}` gives two significant digits, `{p:p}` states a p-value,
+    `{x:down2}` and `{x:up2}` round a lower and an upper bound outward,
     and any other format is Python's own for a number. Calling a member with its values makes a note.
     """
 
@@ -92,6 +93,10 @@ class _Worder(Formatter):
             return p_statement(float(value))
         if format_spec.startswith("sig"):
             return significant(float(value), int(format_spec.removeprefix("sig")))
+        if format_spec.startswith("down"):
+            return lower(float(value), int(format_spec.removeprefix("down")))
+        if format_spec.startswith("up"):
+            return upper(float(value), int(format_spec.removeprefix("up")))
         is_whole = value.removeprefix("-").isdigit()
         return format(int(value) if is_whole else float(value), format_spec)
 

@@ -47,7 +47,7 @@ def test_a_child_with_few_failures_is_no_data_problem(frames):
 
 def test_the_average_stands_in_where_no_curve_fits(frames, pages):
     # 400 / chi2(0.95, 6) = 31.8, and 400 / chi2(0.05, 4) = 563.
-    assert verdict_for(pages["tied"]).headline == "The average MTBF is 100 (90% bounds: 32 to 560)."
+    assert verdict_for(pages["tied"]).headline == "The average MTBF is 100 (90% bounds: 31 to 570)."
     (line,) = (line for line in headlines(frames) if line.program == "tied")
     assert (line.shown, line.note) == ("100", "average; all failures at one time")
 
