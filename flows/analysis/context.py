@@ -27,7 +27,8 @@ Result = TypeVar("Result")
 class Context:
     """A shard's events and windows, its settings, and what the analyses have found so far.
 
-    `settings` is indexed by `program_id`. `programs` leaves out those that were given up on.
+    `settings` is indexed by `program_id`. `programs` leaves out those that were given up on. In a shard of
+    children, `above` is the context of their parents.
     """
 
     exposure: Exposure
@@ -35,6 +36,7 @@ class Context:
     confidence: float
     found: Rows = field(default_factory=dict)
     done: dict[object, Any] = field(default_factory=dict)
+    above: "Context | None" = None
 
     def add(self, rows: Rows) -> None:
         """Keep an analysis's rows, below any that an earlier one gave for the same view."""

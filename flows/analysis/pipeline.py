@@ -74,7 +74,12 @@ def assess_programs(shard: Shard, analyses: Analyses = ANALYSES) -> Tables:
 
 
 def _assess_generation(
-    shard: Shard, scopes: dict[str, Scope], namer: Namer, asked: pl.DataFrame | None, analyses: Analyses
+    shard: Shard,
+    scopes: dict[str, Scope],
+    namer: Namer,
+    asked: pl.DataFrame | None,
+    analyses: Analyses,
+    above: Context | None = None,
 ) -> Tables:
     """The views of some programs and of all under them. For children, `asked` has their parents' questions."""
     cells = NamedCells(shard)
@@ -82,7 +87,7 @@ def _assess_generation(
     exposure = without_answered_questions(exposure, shard.settings) if asked is None else inheriting(exposure, asked)
     children, questions = find_children(exposure, shard.settings, scopes, cells, namer)
     settings = [shard.settings.of(name) for name in exposure.programs["program"]]
-    context = Context(replace(exposure, questions=questions), settings, shard.settings.confidence)
+    context = Context(replace(exposure, questions=questions), settings, shard.settings.confidence, above=above)
     results = _analyse(context, analyses)
     if not children:
         return results
@@ -92,7 +97,7 @@ def _assess_generation(
     results = _joined(
         results,
         *(
-            _assess_generation(part, {child.name: child.scope for child in batch}, namer, asked, analyses)
+            _assess_generation(part, {child.name: child.scope for child in batch}, namer, asked, analyses, context)
             for part, batch in shards_of_children(shard, children)
         ),
     )
