@@ -54,7 +54,9 @@ _CHARTS = {chart.name: chart for chart in (*_PAGE_CHARTS, *_PLANNING_CHARTS)}
 def template(name: str) -> str:
     """The chart of this name as JSON text, with the blanks that differ from program to program left open."""
     chart = _CHARTS[name]
-    layered = alt.layer(*chart.layers()).properties(width="container", height=chart.height)
+    # Altair would check each part against its schema as it is made, which is most of its time. A test does so instead.
+    with alt.utils.schemapi.debug_mode(False):
+        layered = alt.layer(*chart.layers()).properties(width="container", height=chart.height)
     spec = layered.to_dict(validate=False)
     spec["params"] = [{"name": switch, "value": f"@{switch}@"} for switch in chart.switches]
     spec["autosize"] = {"type": "fit-x", "contains": "padding"}

@@ -17,6 +17,7 @@ from relgrowth.dashboards.rendering import in_script, render
 from relgrowth.dashboards.section import Chart, Section
 from relgrowth.dashboards.sections import SECTIONS
 from relgrowth.dashboards.tables import Table
+from relgrowth.dashboards.vega_script import vega_script
 from relgrowth.dashboards.verdict import verdict_for
 
 __all__ = ["fault_page", "overview_page", "program_page", "quality_page", "static_assets"]
@@ -109,12 +110,10 @@ def fault_page(program: str, fault: str) -> str:
 @cache
 def static_assets() -> dict[str, str]:
     """The files that all pages share, by name."""
-    import vl_convert
-
     folder = files("relgrowth.dashboards").joinpath("assets")
     names = ("style.css", "charts.js", "programs.js")
     assets = {name: folder.joinpath(name).read_text(encoding="utf-8") for name in names}
     templates = in_script(json.dumps(all_templates()))
     assets["charts.js"] = f"const TEMPLATES = {templates};\n{assets['charts.js']}"
-    assets["vega.js"] = vl_convert.javascript_bundle(vl_version="v6_4")  # type: ignore[call-arg]
+    assets["vega.js"] = vega_script()
     return assets

@@ -1,0 +1,23 @@
+from relgrowth.dashboards.sections import SECTIONS
+from relgrowth.dashboards.vega_script import keep_text, kept_text
+
+
+def test_a_kept_script_is_used_only_while_it_is_whole(tmp_path):
+    path = tmp_path / "vega.cache"
+    assert kept_text(path) is None
+    keep_text(path, "draw('µ');\ndone();")
+    assert kept_text(path) == "draw('µ');\ndone();"
+    path.write_bytes(path.read_bytes()[:-3])
+    assert kept_text(path) is None
+
+
+def test_a_place_that_cannot_be_written_to_is_no_fault(tmp_path):
+    (tmp_path / "a file").touch()
+    keep_text(tmp_path / "a file" / "vega.cache", "draw();")
+    assert kept_text(tmp_path / "a file" / "vega.cache") is None
+
+
+def test_altair_accepts_every_part_of_every_chart():
+    for chart in (chart for section in SECTIONS for chart in section.charts):
+        # Outside `template`, Altair holds each part to the schema of Vega-Lite as it is made.
+        assert chart.layers(), chart.name
