@@ -70,10 +70,12 @@ def demo(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    files: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...")] = None,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make the workspace in.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Logs, with any tables of usage, units or modes.")
+    ] = None,
 ) -> None:
-    """Make a workspace, copy the files in, and write commented settings from what they hold."""
+    """Make a workspace from your files. It shows how they were read, and asks where that is in doubt."""
     from relgrowth.flows.commands.init import init_workspace
 
     init_workspace(folder, files or [])
@@ -125,7 +127,7 @@ def fit(
     estimate: Annotated[str | None, typer.Option(help="auto (averaged), curve, segments or constant.")] = None,
     kind: Annotated[str | None, typer.Option(help="growth or fleet.")] = None,
     time_basis: Annotated[
-        str | None, typer.Option(help="cumulative, age, between, interval_end or interval_length.")
+        str | None, typer.Option(help="cumulative, age, between, counter, interval_end or interval_length.")
     ] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, where the file leaves it in doubt.")] = None,

@@ -25,6 +25,8 @@ from relgrowth.flows.commands.proposals import (
 from relgrowth.flows.reading.limits import size_fault
 from relgrowth.flows.reading.reader import Reading
 from relgrowth.flows.reading.rows import Table
+from relgrowth.flows.settings.parsing import parse_settings
+from relgrowth.flows.settings.sources import merge_sources
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.flows.workspace.progress import tell
 
@@ -32,7 +34,8 @@ _MOST_PROGRAMS = 30
 _ROWS_SHOWN = 5
 _SIDE_TABLES = ("usage", "units")
 _OPENING = """\
-# Settings for relgrowth. Every line is optional: remove a "#" to use one.
+# Settings for relgrowth. Every line is optional: remove a "#" to use one, and that of the [heading] above it.
+# To answer a question, do so for the [[source]] and `files` lines below it, and for the lines of the true answer.
 
 # confidence = 0.90          # two-sided
 
@@ -52,17 +55,19 @@ def init_workspace(folder: Path, files: list[Path]) -> None:
     workspace = Workspace(folder.expanduser().resolve())
     taken = _copy_in(files, workspace)
     has_settings = workspace.settings.exists()
-    sections = [
-        _OPENING,
-        *_sections({f"inbox/{name}": path for name, path in taken.items()}, is_at_terminal() and not has_settings),
-        _CLOSING,
-    ]
+    in_inbox = {f"inbox/{name}": path for name, path in taken.items()}
+    sections, open_questions = _sections(in_inbox, may_ask=is_at_terminal() and not has_settings)
     if has_settings:
         tell(f"{workspace.settings} is there already and was left as it is.")
     else:
-        workspace.settings.write_text("\n".join(sections), encoding="utf-8")
-    next_step = "Check relgrowth.toml" if files else "Put logs in inbox/"
-    print(f"Workspace: {workspace.root}\n{next_step}, then: relgrowth run -w {folder}")
+        workspace.settings.write_text("\n".join([_OPENING, *sections, _CLOSING]), encoding="utf-8")
+
+    print(f"Workspace: {workspace.root}")
+    next_step = f"Check {folder / workspace.settings.name}" if files else "Put logs in inbox/"
+    if open_questions and not has_settings:
+        print(f"{counted(open_questions, 'question')} to answer. A run does not use the likeliest answers by itself.")
+        next_step = f'Remove the "#" before the true answers in {folder / workspace.settings.name}'
+    print(f"{next_step}, then: relgrowth run -w {folder}")
 
 
 def _copy_in(files: list[Path], workspace: Workspace) -> dict[str, Path]:
@@ -84,8 +89,11 @@ def _copy_in(files: list[Path], workspace: Workspace) -> dict[str, Path]:
     return taken
 
 
-def _sections(files: dict[str, Path], may_ask: bool) -> list[str]:
-    """Say how each file was read, and return the settings: live where the user chose them, and else as comments."""
+def _sections(files: dict[str, Path], may_ask: bool) -> tuple[list[str], int]:
+    """Say how each file was read. Returns the settings, and the number of questions that they leave open.
+
+    The settings are live where the user chose them, and else comments.
+    """
     series: dict[str, list[str]] = {}
     for file in sorted(files):
         series.setdefault(pattern_of(glob.escape(file)), []).append(file)
@@ -107,7 +115,9 @@ def _sections(files: dict[str, Path], may_ask: bool) -> list[str]:
         every = [interview, *(interview.of_another(name, data) for name, data in later.items())]
         readings |= {own.file: own.outcome for own in every if isinstance(own.outcome, Reading)}
         sections.append(_describe(interview))
-    return sections + _program_sections(readings)
+    program_sections, of_programs = _program_sections(readings)
+    of_files = sum(len(interview.guesses) for interview in interviews)
+    return sections + program_sections, of_files + of_programs
 
 
 def _offer_as_one_log(interview: Interview, later: dict[str, bytes], may_ask: bool) -> None:
@@ -130,8 +140,8 @@ def _settled(interviews: list[Interview]) -> set[Code]:
     return settled
 
 
-def _program_sections(readings: dict[str, Reading]) -> list[str]:
-    """A section for each program, with any question that only its files together raise."""
+def _program_sections(readings: dict[str, Reading]) -> tuple[list[str], int]:
+    """A section for each program, with any question that only its files together raise; and how many those are."""
     tables = [table for reading in readings.values() for table in reading.tables]
     logs = [table for table in tables if table.kind in ("failures", "returns", "trials")]
     names = dict.fromkeys(
@@ -149,7 +159,7 @@ def _program_sections(readings: dict[str, Reading]) -> list[str]:
             tell(f"{name} raises a question: {question}")
             lines += [toml_comment(question), *answers]
         sections.append("\n".join([*_commented("\n".join(lines)), ""]))
-    return sections
+    return sections, sum(len(asked.get(name, [])) for name in names)
 
 
 def _describe(interview: Interview) -> str:
@@ -187,19 +197,32 @@ def _table_section(interview: Interview, table: Table) -> str:
     shown = first.select("line", *(name for name in COLUMNS if name in first.columns and first[name].count()))
     print_rows(shown.columns, shown.iter_rows())
 
-    if table.kept_columns:
-        said.append(f"Kept as text: {', '.join(table.kept_columns)}.")
-    entry = ["[[source]]", f"files = {toml_value(interview.pattern or glob.escape(file))}"]
+    read = {heading for headings in table.mapped.values() for heading in headings}
+    if unread := [heading for heading in table.kept_columns if heading not in read]:
+        said.append(f"Not read, but kept as text: {', '.join(unread)}.")
+    return "\n".join([*map(toml_comment, said), *_commented(_source_entry(interview, table)), ""])
+
+
+def _source_entry(interview: Interview, table: Table) -> str:
+    """A [[source]] that states how the table is read, with the further columns that its headings suggest.
+
+    What only a guess supplied is left to that guess's own entry. Half of an answer, such as an `event` column without
+    its words, would make the file unreadable, and would contradict the question's other answers.
+    """
+    guessed = merge_sources(parse_settings("\n".join(interview.guesses)).sources_for(interview.file), table.sheet)
+    entry = ["[[source]]", f"files = {toml_value(interview.pattern or glob.escape(interview.file))}"]
     if table.sheet:
         entry.append(f"sheets = {toml_value(glob.escape(table.sheet))}")
     # A side table that names no program finds its log by itself, and a series of exports gets one program below.
     if table.program and table.kind not in _SIDE_TABLES and not interview.pattern:
         entry.append(f"program = {toml_value(table.program)}")
-    if "time" in table.mapped:
+    if "time" in table.mapped and "time" not in guessed.columns and not guessed.time_basis:
         entry.append(f'time_basis = "{table.time_basis}"   # cumulative, age, between, counter or interval_end')
-    columns = {name: headings[0] if len(headings) == 1 else headings for name, headings in table.mapped.items()}
-    entry.append(f"columns = {toml_value(columns | further_columns(table))}")
-    return "\n".join([*map(toml_comment, said), *_commented("\n".join(entry)), ""])
+    mapped = {name: headings[0] if len(headings) == 1 else headings for name, headings in table.mapped.items()}
+    columns = {name: own for name, own in (mapped | further_columns(table)).items() if name not in guessed.columns}
+    if columns:
+        entry.append(f"columns = {toml_value(columns)}")
+    return "\n".join(entry)
 
 
 def _unreadable(table: Table) -> str:

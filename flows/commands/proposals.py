@@ -63,10 +63,12 @@ def program_settings(tables: Sequence[Table]) -> list[tuple[Setting, str]]:
     dates = [table.rows["date"].max() for table in tables if table.kind == "failures" and "date" in table.rows.columns]
     is_by_calendar = dates and not any("time" in table.mapped or table.kind == "usage" for table in tables)
     last = pl.Series(dates, dtype=pl.Datetime).dt.date().max() if is_by_calendar else None
-    lines.append(({"end": last or 1000}, "end of observation, a time or a date; an end row comes first"))
-    lines.append(({"goal_mtbf": 100}, ""))
+    lines.append(({"end": last or 1000}, "an example: give the time or date at which the records end"))
+    lines.append(({"goal_mtbf": 100}, "an example: give the MTBF that is required"))
+    if any("time" in table.mapped for table in tables) and not any(table.time_unit for table in tables):
+        lines.append(({"time_unit": "hours"}, "an example: the file does not say what its times are in"))
     if any(table.kind == "returns" or any(map(words.CLAIM.is_in, table.spelling.headings)) for table in tables):
-        lines.append(({"warranty_days": 730}, "how long each unit is covered"))
+        lines.append(({"warranty_days": 730}, "an example: give the days for which each unit is covered"))
     if group := next((name for table in tables for name in _groups(table)), None):
         lines.append(({"by": [group]}, "also assess each of its values"))
     return lines

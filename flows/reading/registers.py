@@ -43,7 +43,8 @@ def register_questions(body: Body, cells: Cells, source: Source) -> list[Questio
     questions = []
     if not source.failure_free:
         no_failures = Choice(
-            "no unit has failed yet; otherwise, add the log of failures to the inbox", {"failure_free": True}
+            "no unit has failed yet; otherwise, add the log of failures, or mend it if it was refused",
+            {"failure_free": True},
         )
         questions.append(Question(Doubt.NO_LOG_OF_REGISTER(), [no_failures]))
     if "in_service" in cells and "retired" not in cells and not source.leaves_unread("retired"):

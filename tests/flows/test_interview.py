@@ -11,6 +11,7 @@ from relgrowth.flows.commands import init
 from support import assess_files, only
 
 CHECKS = "Cycles,Result\n" + "".join(f"{100 * row},{'PASS' if row % 4 else 'FAIL'}\n" for row in range(1, 11))
+RESULT_SAYS = 'columns = { event = "Result" }\nevents = { failure = ["FAIL"], reading = ["PASS"] }'
 ORDERS = "Opened,Kind\n01/02/2024,CM\n03/02/2024,PM\n05/02/2024,CM\n11/02/2024,CM\n"
 
 
@@ -53,3 +54,21 @@ def test_with_no_answer_the_question_is_a_comment_that_can_be_switched_on(settin
     _, _, answer = settings.partition("# Question on inbox/log.csv")
     switched_on = "\n".join(line.removeprefix("# ") for line in answer.split("\n\n")[0].splitlines()[1:])
     assert counts(assess_files(CHECKS, switched_on)) == (1, 2, 1000)
+
+
+@pytest.mark.parametrize(("answer", "failures"), [(RESULT_SAYS, 2), ('unused = ["Result"]', 10)])
+def test_the_entry_that_describes_a_file_goes_with_either_answer(settings_after, answer, failures):
+    settings, _ = settings_after(CHECKS)
+    described = settings[settings.index("# [[source]]") :].split("\n\n")[0]
+    switched_on = "\n".join(line.removeprefix("# ") for line in described.splitlines())
+    assert unaided(CHECKS, f'{switched_on}\n[[source]]\nfiles = "log.csv"\n{answer}') == (1, failures, 1000)
+
+
+def test_the_last_lines_count_the_questions_that_are_open(tmp_path):
+    (tmp_path / "checks.csv").write_text(CHECKS)
+    (tmp_path / "plain.csv").write_text("time\n5\n9\n")
+    checks, plain = (invoke("init", name, f"{name}.csv", cwd=tmp_path) for name in ("checks", "plain"))
+    assert ("1 question to answer" in checks.stdout, "to answer" in plain.stdout) == (True, False)
+    # Only the second file leaves its unit of time unsaid.
+    proposed = ["does not say" in (tmp_path / name / "relgrowth.toml").read_text() for name in ("checks", "plain")]
+    assert proposed == [False, True]

@@ -14,7 +14,10 @@ def check_usage(evidence: Evidence) -> None:
     if evidence.source.failure_free:
         return
     choices = [
-        Choice("no unit has failed yet; otherwise, add the log of failures to the inbox", {"failure_free": True})
+        Choice(
+            "no unit has failed yet; otherwise, add the log of failures, or mend it if it was refused",
+            {"failure_free": True},
+        )
     ]
     if evidence.has("meter"):
         columns = {"meter": "", "time": evidence.layout.heading_of("meter")}
