@@ -16,7 +16,10 @@ def watch(context: Context, timeline: Timeline) -> tuple[pl.DataFrame, pl.DataFr
     """The deterioration alerts, and each unit's failures against those expected at each of its looks."""
     is_whole_clock = (c("unit") == "") & (c("start") == 0) & (c("quantity") == 1)
     spans = context.windows.group_by("program_id").agg(one_clock=is_whole_clock.all(), end=c("end").max())
-    failures = timeline.failures.join(spans, on="program_id", maintain_order="left")
+    spans = context.exposure.programs.select("program_id").join(
+        spans, on="program_id", how="left", maintain_order="left"
+    )
+    failures = timeline.failures.with_columns(spans.drop("program_id")[timeline.failures["program_id"]])
     failures = failures.with_columns(day=_calendar_day(context, timeline), complete_until=complete_until(context))
     rises, unit_looks = [watch_one_clock(failures.filter("one_clock"))], []
 
@@ -42,7 +45,7 @@ def _calendar_day(context: Context, timeline: Timeline) -> pl.Expr:
     in_a_day = pl.lit(units).gather(c("program_id"))
     # A clock in days, weeks or months runs with the calendar. One in hours counts only those of operation.
     by_clock = pl.when(in_a_day <= 1).then(c("at") / in_a_day)
-    has_dates = c("latest").is_not_null().any().over("program_id")
+    has_dates = c("program_id").is_in(c("program_id").filter(c("latest").is_not_null()).unique().implode())
     on_one_clock = pl.when(has_dates).then(c("latest") / SECONDS_A_DAY).otherwise(by_clock)
     return pl.when(timeline.is_dated).then(c("at") / SECONDS_A_DAY).when("one_clock").then(on_one_clock)
 

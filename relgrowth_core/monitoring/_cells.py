@@ -3,13 +3,15 @@
 Every array has a row for each review. Rows have different numbers of cells, and the spare ones are empty.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from relgrowth_core._numerics import Floats, Indices
+from relgrowth_core.monitoring._looks import Looks
 
 YEAR = 365.25
 # All of these are our own choices. The grid of beta is in steps of 9%, with a constant rate in the middle.
@@ -48,24 +50,23 @@ class Record(NamedTuple):
     mass_of: Callable[[int], Floats]
 
 
-def record_from(
-    looks: pl.DataFrame, origin: float, opens: Floats, beta: Indices, mass_of: Callable[[int], Floats]
-) -> Record:
-    """The record of `looks` with `at`, `count` and `day`. The other arguments have no entry for the origin either."""
-    at = np.append(origin, looks["at"].to_numpy())
-    # Failures that share a time have mostly been rounded up to it, by about the usual step from one look to the next.
-    gap = pl.Series(np.diff(at))
-    usual_gap = gap.rolling_median(_RECENT_GAPS, min_samples=1).to_numpy()
-    opens = np.where((opens == at[1:]) & (looks["count"].to_numpy() > 1), opens - usual_gap, opens)
-    # Dates that are missing or out of order take the latest so far.
-    day = looks["day"].cum_max().forward_fill().backward_fill().to_numpy()
+def record_from(looks: Looks, origin: float, beta: Indices, mass_of: Callable[[int], Floats]) -> Record:
+    """The record of one program's `looks`. Like them, `beta` and `mass_of` have no entry for the origin."""
+    at, opens = np.append(origin, looks.at), looks.opens
+    is_tie = (opens == looks.at) & (looks.failures > 1)
+    if is_tie.any():
+        # Failures that share a time have mostly been rounded up to it, by about the usual step between looks.
+        usual_gap = pl.Series(np.diff(at)).rolling_median(_RECENT_GAPS, min_samples=1).to_numpy()
+        opens = np.where(is_tie, opens - usual_gap, opens)
+    # Dates that are missing or out of order take the latest so far, and those before the first date take that.
+    day = np.fmax.accumulate(np.append(np.nan, looks.day))
     return Record(
         at,
         np.append(origin, np.clip(opens, at[:-1], at[1:])),
-        np.append(0, np.cumsum(looks["count"].to_numpy())),
-        np.append(day[0], day),
+        np.append(0, np.cumsum(looks.failures)),
+        np.fmax(day, np.fmin.reduce(day)),
         np.append(0, beta),
-        lambda place: np.append(0, mass_of(place)),
+        cache(lambda place: np.append(0, mass_of(place))),
     )
 
 
@@ -93,9 +94,16 @@ class Cells(NamedTuple):
 def cut(record: Record, then: Indices, now: Indices) -> Cells:
     """The cells of the windows that open after the looks `then` and close at the looks `now`, and of their history."""
     betas = np.minimum(record.beta[then], len(BETAS) - 2)
-    order = np.argsort(betas, kind="stable")
     parts = [_cut_under(record, int(beta), then[betas == beta], now[betas == beta]) for beta in np.unique(betas)]
-    return Cells(*(np.concatenate(pieces)[np.argsort(order)] for pieces in zip(*parts, strict=True)))
+    if len(parts) == 1:
+        return parts[0]
+    as_given = np.argsort(np.argsort(betas, kind="stable"))
+    return Cells(*(values[as_given] for values in stacked(parts)))
+
+
+def stacked(parts: Sequence[Cells]) -> Cells:
+    """The reviews of several parts, one below another."""
+    return Cells(*(np.concatenate(pieces) for pieces in zip(*parts, strict=True)))
 
 
 def _cut_under(record: Record, beta: int, then: Indices, now: Indices) -> Cells:

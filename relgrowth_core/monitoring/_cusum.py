@@ -26,6 +26,8 @@ CALM = 1.5
 _THRESHOLD = 6.9
 # The rise that a window is tested for: a doubling if it is short, and no less than half again however long.
 _LEAST_RISE, _MOST_RISE = 1.5, 2.0
+# A window's ratio is at most its excess of failures times the log of the rise, so a smaller excess is never suspicious.
+LEAST_SUSPICIOUS_EXCESS = SUSPICIOUS / np.log(_MOST_RISE)
 # A window of up to this many failures is judged however short the history before it.
 _SHORT_WINDOW = 60
 # Counts are taken to scatter more than chance only by what is left after this many standard errors.

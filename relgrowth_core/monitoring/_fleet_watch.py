@@ -18,6 +18,7 @@ from relgrowth_core.growth import quantity_in
 from relgrowth_core.monitoring._age_bins import TINY, AgeBins
 from relgrowth_core.monitoring._cells import BETAS, Record, record_from
 from relgrowth_core.monitoring._cusum import Evidence, QuietSpells, dispersion, has_history, rise_to_test
+from relgrowth_core.monitoring._looks import Looks
 from relgrowth_core.monitoring._rises import raised_rises
 from relgrowth_core.monitoring._seasons import seasonal_factors
 from relgrowth_core.monitoring._windows import WindowRatio, best_window
@@ -51,32 +52,31 @@ def watch_fleet(failures: pl.DataFrame, use: pl.DataFrame, windows: pl.DataFrame
     look = np.searchsorted(at, failures["at"].to_numpy())
     age = failures.select((pl.coalesce("since", "time") + c("time")) / 2).to_series().to_numpy()
     count = failures["count"].to_numpy()
-    looks = pl.DataFrame(
-        {
-            "program_id": failures["program_id"].new_from_index(0, len(at)),
-            "at": at,
-            "count": np.bincount(look, count, len(at)),
-            "day": pl.Series(extreme_by(look, failures["day"].to_numpy(), len(at)), nan_to_null=True),
-            "complete": at <= failures["complete_until"][0],
-        }
+    looks = Looks(
+        program=np.full(len(at), failures["program_id"][0]),
+        at=at,
+        opens=np.fmin(extreme_by(look, failures["opens"].to_numpy(), len(at), np.minimum), at),
+        failures=np.bincount(look, count, len(at)).astype(np.float64),
+        day=extreme_by(look, failures["day"].to_numpy(), len(at)),
+        complete=at <= failures["complete_until"][0],
     )
     fits = _RunningFits(AgeBins(use), at, look, age, count / seasonal_factors(looks)[look])
 
-    quiet_until = extreme_by(look, failures["opens"].to_numpy(), len(at), np.minimum)
-    quiet = QuietSpells(quiet_until > np.roll(at, 1), lambda looks: fits.ratio_when_quiet(looks, quiet_until[looks]))
+    follows_quiet = (looks.opens > np.roll(at, 1)) & (looks.failures > 0)
+    quiet = QuietSpells(follows_quiet, lambda chosen: fits.ratio_when_quiet(chosen, looks.opens[chosen]))
 
     def record_of(_: slice) -> Record:
-        return record_from(looks, use["first"].to_numpy().min(), np.fmin(quiet_until, at), fits.best, fits.mass_of)
+        return record_from(looks, use["first"].to_numpy().min(), fits.best, fits.mass_of)
 
     entries = use.group_by("clock").agg(c("first").min(), c("quantity").first()).sort("first")
     entered = np.append(1, np.cumsum(entries["quantity"].to_numpy()))
     with_fits = failures.select("program_id", "unit", "at", "time", "count").with_columns(
         beta=fits.beta[look],
         scale=fits.scale[look],
-        total=looks["count"].cum_sum().gather(look),
+        total=np.cumsum(looks.failures)[look],
         fleet_size=entered[np.searchsorted(entries["first"].to_numpy(), at[look], "right")],
     )
-    rises = raised_rises(looks, fits.evidence(), quiet, record_of)
+    rises = raised_rises(looks, fits.evidence(), quiet, record_of).cast({"program_id": failures["program_id"].dtype})
     return FleetWatch(rises, _unit_looks(with_fits, windows))
 
 

@@ -22,6 +22,7 @@ from scipy import special
 from relgrowth_core._numerics import Flags, Floats, log_sum
 from relgrowth_core.monitoring._cells import HISTORY_CELLS, YEAR, Cells
 
+_HISTORY, _WINDOW = np.s_[:, :HISTORY_CELLS], np.s_[:, HISTORY_CELLS:]
 # Anscombe's constant, which steadies the variance of the root of a small count.
 _ANSCOMBE = 3 / 8
 # Noufaily and others weight a past count down once it is this many standard deviations too high.
@@ -89,11 +90,11 @@ def review(cells: Cells) -> Reviewed:
     weights[~is_usable] = 0
     fitted = baseline(weights * in_history)
     # The square of a mean root falls short of the mean, so the history's own total sets the level.
-    level = (weights * cells.failures)[:, ~in_window].sum(axis=1) / (weights * fitted)[:, ~in_window].sum(axis=1)
+    level = (weights * cells.failures)[_HISTORY].sum(axis=1) / (weights * fitted)[_HISTORY].sum(axis=1)
     evidence = np.where(is_usable, _Members(columns, weights, bunching).evidence_of_rise(), -np.inf)
     evidence -= _LONG_TAIL * np.log(bunching)
-    expected = level * fitted[:, in_window].sum(axis=1)
-    excess = cells.failures[:, in_window].sum(axis=1) - expected
+    expected = level * fitted[_WINDOW].sum(axis=1)
+    excess = cells.failures[_WINDOW].sum(axis=1) - expected
     return Reviewed(np.minimum(evidence, _MOST_FOR_EXCESS * excess + _MOST_FOR_EXPECTED * expected), expected, bunching)
 
 
@@ -168,7 +169,7 @@ class _Members:
         """The coefficient of each term, averaged over the members, and the chance that the rate is constant."""
         weights = np.exp(self._log_weights - _over_members(self._log_weights)[:, None, None])
         along_axes = np.einsum("rbv,rbvq->rbq", weights, self._solved[..., 0])
-        return np.einsum("rbpq,rbq->rp", self._axes, along_axes), weights.sum(axis=2) @ _IS_CONSTANT
+        return np.einsum("rbpq,rbq->rp", self._axes, along_axes), (weights.sum(axis=2) * _IS_CONSTANT).sum(axis=1)
 
     def evidence_of_rise(self) -> Floats:
         """The log Bayes factor of a rise."""

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from relgrowth_core._numerics import Flags, Floats, Indices, starts_of
-from relgrowth_core.monitoring._cells import Record, cut
+from relgrowth_core.monitoring._cells import Cells, Record, cut, stacked
 from relgrowth_core.monitoring._cusum import (
     CALM,
     SUSPICIOUS,
@@ -19,6 +19,7 @@ from relgrowth_core.monitoring._cusum import (
 )
 from relgrowth_core.monitoring._episodes import episodes, stood_before
 from relgrowth_core.monitoring._levels import with_strength
+from relgrowth_core.monitoring._looks import Looks
 from relgrowth_core.monitoring._onset import sharpest_opening
 from relgrowth_core.monitoring._review import Reviewed, review
 
@@ -30,29 +31,28 @@ _RAISING_EVIDENCE_WITH_CALENDAR = 6.7
 _CHANCES = 14
 # Our own choices. A window is reviewed about this many times as its failures double, and at most so many at once.
 _REVIEWS_AN_OCTAVE = 16
-_REVIEWS_AT_ONCE = 2000
+_REVIEWS_AT_ONCE = 500
 
 
 def raised_rises(
-    looks: pl.DataFrame, evidence: Evidence, quiet: QuietSpells, record_of: Callable[[slice], Record]
+    looks: Looks, evidence: Evidence, quiet: QuietSpells, record_of: Callable[[slice], Record]
 ) -> pl.DataFrame:
-    """A row for each alert, from `looks` of program_id, `at`, `count`, `day`, and whether the records are `complete`.
+    """A row for each alert, with its program_id.
 
     It has the look `at` which it was raised, the look `since` which the rate was high, the failures `observed` and
     `expected` between them, the `bunching` before them, whether it is still `active`, and its strength.
     `record_of` gives the record of the program that has a slice of the looks.
     """
-    program = looks["program_id"].cast(pl.Int64).to_numpy()
-    count, complete = looks["count"].to_numpy(), looks["complete"].to_numpy()
+    program, count, complete = looks.program, looks.failures, looks.complete
     n = running_sum(program, count)
     is_due = _due_for_review(n, count, n - n[evidence.opening])
     chosen = np.flatnonzero((evidence.statistic >= SUSPICIOUS) & is_due)
     if not len(chosen):
-        return _no_alerts(looks["program_id"].dtype)
+        return _no_alerts()
     opening, reviewed = _reviewed(program, chosen, evidence.opening[chosen], record_of)
     observed = n[chosen] - n[opening]
     weight = reviewed.evidence - lateness_in_life(n[opening])
-    has_calendar = looks.select(pl.col("day").forward_fill().over("program_id").is_not_null())["day"].to_numpy()
+    has_calendar = running_sum(program, np.isfinite(looks.day).astype(np.float64)) > 0
     needed = np.where(has_calendar[chosen], _RAISING_EVIDENCE_WITH_CALENDAR, _RAISING_EVIDENCE)
 
     raises = np.zeros(len(program), dtype=bool)
@@ -62,9 +62,9 @@ def raised_rises(
     suspects = np.flatnonzero(stood_before(program, raises, calms) & quiet.precedes & ~calms & complete)
     raised, active = episodes(program, raises, calms, calmed_before(program, suspects, evidence.opening, quiet))
 
-    reviews = looks[chosen].select("program_id", "at")
+    reviews = pl.DataFrame({"program_id": program[chosen], "at": looks.at[chosen]})
     reviews = reviews.with_columns(
-        since=looks["at"].gather(opening),
+        since=looks.at[opening],
         observed=observed,
         expected=reviewed.expected,
         bunching=reviewed.bunching,
@@ -75,10 +75,10 @@ def raised_rises(
 
 
 @cache
-def _no_alerts(program_id: pl.DataType) -> pl.DataFrame:
+def _no_alerts() -> pl.DataFrame:
     """What `raised_rises` gives for most fleets."""
     numbers = dict.fromkeys(("at", "since", "observed", "expected", "bunching", "chance", "total"), pl.Float64)
-    reviews = pl.DataFrame(schema={"program_id": program_id, **numbers})
+    reviews = pl.DataFrame(schema={"program_id": pl.Int64, **numbers})
     return with_strength(reviews, np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool))
 
 
@@ -92,16 +92,19 @@ def _reviewed(
     program: Indices, chosen: Indices, opening: Indices, record_of: Callable[[slice], Record]
 ) -> tuple[Indices, Reviewed]:
     """For each chosen look and the CUSUM's `opening`: the look after which the rise likeliest began, and a review."""
-    sharpest, results = opening.copy(), np.zeros((len(Reviewed._fields), len(chosen)))
-    for own in np.split(np.arange(len(chosen)), np.flatnonzero(starts_of(program[chosen])))[1:]:
-        first, stop = np.searchsorted(program, program[chosen[own[0]]] + np.arange(2))
-        record = record_of(slice(first, stop))
-        # The record has one more entry than there are looks, for its origin.
-        origin = first - 1
-        for part in np.array_split(own, 1 + len(own) // _REVIEWS_AT_ONCE):
-            with np.errstate(divide="ignore", invalid="ignore"):
-                now = chosen[part] - origin
-                then = sharpest_opening(record, opening[part] - origin, now)
-                results[:, part] = review(cut(record, then, now))
-            sharpest[part] = then + origin
-    return sharpest, Reviewed(*results)
+    sharpest, results = opening.copy(), []
+    # Most programs have only a few reviews, so those of many are made together.
+    for batch in np.array_split(np.arange(len(chosen)), 1 + len(chosen) // _REVIEWS_AT_ONCE):
+        cells: list[Cells] = []
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for own in np.split(batch, np.flatnonzero(starts_of(program[chosen[batch]]))[1:]):
+                first, stop = np.searchsorted(program, program[chosen[own[0]]] + np.arange(2))
+                record = record_of(slice(first, stop))
+                # The record has one more entry than there are looks, for its origin.
+                origin = first - 1
+                now = chosen[own] - origin
+                then = sharpest_opening(record, opening[own] - origin, now)
+                sharpest[own] = then + origin
+                cells.append(cut(record, then, now))
+            results.append(review(stacked(cells)))
+    return sharpest, Reviewed(*np.hstack(results))

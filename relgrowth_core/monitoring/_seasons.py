@@ -4,12 +4,11 @@ Without that, a rise in the quiet season would never look suspicious, and so nev
 """
 
 import numpy as np
-import polars as pl
 
-from relgrowth_core._numerics import Floats
+from relgrowth_core._numerics import Floats, Indices, extreme_by, starts_of, sum_by
 from relgrowth_core.monitoring._cells import YEAR
+from relgrowth_core.monitoring._looks import Looks
 
-c = pl.col
 # Our own choices. One year cannot tell a season from an outbreak, and no season is taken as lower than this.
 _FEWEST_YEARS = 2
 _LOWEST_FACTOR = 0.4
@@ -17,33 +16,44 @@ _LOWEST_FACTOR = 0.4
 _CAUTION = 2
 
 
-def seasonal_factors(looks: pl.DataFrame) -> Floats:
-    """The rate at each look over the year's mean, by the yearly wave of the program's whole years before it.
+def seasonal_factors(looks: Looks) -> Floats:
+    """The rate at each look over the year's mean, by the yearly wave of the program's whole years before it."""
+    factors = np.ones(len(looks.day))
+    dated = np.flatnonzero(~np.isnan(looks.day))
+    day, count = looks.day[dated], looks.failures[dated]
+    if not len(day) or np.ptp(day) < _FEWEST_YEARS * YEAR:
+        return factors
+    program = np.cumsum(starts_of(looks.program[dated])) - 1
+    programs = program[-1] + 1
+    years_on = (day - extreme_by(program, day, programs, np.minimum)[program]) / YEAR
+    year, angle = years_on.astype(np.int64), 2 * np.pi * years_on
+    cosine, sine = np.cos(angle), np.sin(angle)
+    x, y = _waves(*(_by_year(program, year, values) for values in (count, count * cosine, count * sine)))
+    factors[dated] = np.maximum(1 + x[program, year] * cosine + y[program, year] * sine, _LOWEST_FACTOR)
+    return factors
 
-    `looks` has program_id, `count`, and the `day`, which is null where there is no calendar.
-    """
-    days = looks["day"].drop_nulls().to_numpy()
-    if not len(days) or np.ptp(days) < _FEWEST_YEARS * YEAR:
-        return np.ones(looks.height)
-    years_on = (c("day") - c("day").min().over("program_id")) / YEAR
-    looks = looks.select("program_id", "count", year=years_on.floor(), angle=2 * np.pi * years_on)
-    n = c("count").sum()
-    years = looks.group_by("program_id", "year").agg(
-        x=2 * (c("count") * c("angle").cos()).sum() / n, y=2 * (c("count") * c("angle").sin()).sum() / n, n=n
-    )
 
-    def before(value: pl.Expr) -> pl.Expr:
-        return value.cum_sum().shift().over("program_id")
+def _by_year(program: Indices, year: Indices, values: Floats) -> Floats:
+    """The sums for each program (rows) in each of its years (columns)."""
+    years = year.max() + 1
+    return sum_by(program * years + year, values, (program[-1] + 1) * years).reshape(-1, years)
 
-    number = before(c("n").sign())
-    x, y = before(c("x")) / number, before(c("y")) / number
-    power = x**2 + y**2
-    between_years = (before(c("x") ** 2 + c("y") ** 2) / number - power) / (number - 1)
-    by_chance = before(4 / c("n")) / number**2
-    believed = (1 - _CAUTION * pl.max_horizontal(between_years, by_chance) / power).clip(lower_bound=0)
-    believed = pl.when(number >= _FEWEST_YEARS).then(believed)
-    waves = years.filter(c("n") > 0).sort("program_id", "year")
-    waves = waves.select("program_id", "year", x=believed * x, y=believed * y)
-    looks = looks.join(waves, on=["program_id", "year"], how="left", maintain_order="left")
-    factor = 1 + c("x") * c("angle").cos() + c("y") * c("angle").sin()
-    return looks.select(factor.fill_nan(None).fill_null(1).clip(_LOWEST_FACTOR)).to_series().to_numpy()
+
+def _waves(n: Floats, cosines: Floats, sines: Floats) -> tuple[Floats, Floats]:
+    """For each year, the cosine and the sine of the wave that the years before it bear out."""
+
+    def before(values: Floats) -> Floats:
+        """The sum over the earlier years that had failures."""
+        sums = np.cumsum(np.where(n > 0, values, 0), axis=1)
+        return np.column_stack([np.zeros(len(sums)), sums[:, :-1]])
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        own_x, own_y = 2 * cosines / n, 2 * sines / n
+        years = before(np.ones_like(n))
+        x, y = before(own_x) / years, before(own_y) / years
+        power = x**2 + y**2
+        between_years = (before(own_x**2 + own_y**2) / years - power) / (years - 1)
+        by_chance = before(4 / n) / years**2
+        believed = 1 - _CAUTION * np.maximum(between_years, by_chance) / power
+        is_known = (years >= _FEWEST_YEARS) & (believed > 0)
+        return np.where(is_known, believed * x, 0), np.where(is_known, believed * y, 0)

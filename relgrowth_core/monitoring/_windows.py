@@ -10,7 +10,7 @@ from relgrowth_core._numerics import Floats, Indices
 WindowRatio = Callable[[Indices, Indices], Floats]
 
 # The lengths that are tried, in looks. Our own choice: each is about a third longer than the one before.
-_LENGTHS = np.unique(np.geomspace(1, 3000, 30).round().astype(np.int64))
+LENGTHS = np.unique(np.geomspace(1, 3000, 30).round().astype(np.int64))
 
 
 def best_window(
@@ -24,7 +24,7 @@ def best_window(
     best, opening = np.full(len(group), -np.inf), np.arange(len(group))
     looks = np.arange(len(group)) if among is None else among
     depth = looks - np.searchsorted(group, group[looks]) + from_first
-    for length in _LENGTHS[: np.searchsorted(_LENGTHS, depth.max(initial=0))]:
+    for length in LENGTHS[: np.searchsorted(LENGTHS, depth.max(initial=0))]:
         now = looks[depth > length]
         ratio = ratio_of(now - length, now)
         is_better = ratio > best[now]
