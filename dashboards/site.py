@@ -1,12 +1,22 @@
 """Write the report's pages and assets into a folder, but for those of the last report that are still good."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
+from typing import NamedTuple
 
-from relgrowth.dashboards.pages import fault_page, program_page, static_assets
-from relgrowth.dashboards.program_data import ProgramData, page_name
+import polars as pl
+
+from relgrowth.dashboards.pages import fault_page, program_page
+from relgrowth.dashboards.program_data import gather, page_name
 
 _ASSETS = "assets/"
+
+
+class DrawnPages(NamedTuple):
+    """Pages by their paths from the report's folder, and the fault of each program whose page could not be drawn."""
+
+    files: dict[str, bytes]
+    faults: dict[str, str]
 
 
 class Site:
@@ -30,18 +40,26 @@ class Site:
         """The programs whose pages must be written."""
         return sorted(program for program, mark in self._pages.items() if self._last.get(_page_path(program)) != mark)
 
-    def write_assets(self) -> None:
-        """Write the files that all pages share, unless the last report's will do. Making them takes a second."""
-        if self._assets and all(self._last[name] == self._build for name in self._assets):
-            return
-        assets = {_ASSETS + name: text for name, text in static_assets().items()}
-        for name, text in assets.items():
-            self.write(name, text)
-        self._assets = list(assets)
+    @property
+    def needs_assets(self) -> bool:
+        """Whether the files that all pages share must be written, since the last report's will not do."""
+        return not self._assets or any(self._last[name] != self._build for name in self._assets)
 
-    def write(self, name: str, text: str) -> None:
+    def write_assets(self, assets: Mapping[str, str]) -> None:
+        """Write the files that all pages share."""
+        self._assets = [_ASSETS + name for name in assets]
+        for name, text in assets.items():
+            self.write(_ASSETS + name, text.encode())
+
+    def write_pages(self, drawn: DrawnPages) -> None:
+        """Write some programs' pages."""
+        self.faults |= drawn.faults
+        for name, content in drawn.files.items():
+            self.write(name, content)
+
+    def write(self, name: str, content: bytes) -> None:
         """Write one file, by its path from the report's folder."""
-        (self.folder / name).write_bytes(text.encode())
+        (self.folder / name).write_bytes(content)
 
     def fingerprints(self) -> dict[str, str]:
         """Those of the files that the next report may reuse. A page that could not be drawn is to be tried again."""
@@ -49,18 +67,18 @@ class Site:
         return dict.fromkeys(self._assets, self._build) | pages
 
 
-def write_program_pages(folder: Path, programs: Iterable[ProgramData]) -> dict[str, str]:
-    """Write each program's page, and return the fault of any that could not be drawn. Such a page says so."""
-    faults = {}
-    for data in programs:
+def draw_program_pages(views: Mapping[str, pl.DataFrame]) -> DrawnPages:
+    """The page of each program in `views`, which are as `gather` takes them. One that cannot be drawn says so."""
+    drawn = DrawnPages({}, {})
+    for data in gather(views) if views else ():
         program = data.assessment["program"]
         try:
             page = program_page(data)
         except Exception as error:
-            faults[program] = f"{type(error).__name__}: {error}"
-            page = fault_page(program, faults[program])
-        (folder / _page_path(program)).write_bytes(page.encode())
-    return faults
+            drawn.faults[program] = f"{type(error).__name__}: {error}"
+            page = fault_page(program, drawn.faults[program])
+        drawn.files[_page_path(program)] = page.encode()
+    return drawn
 
 
 def _page_path(program: str) -> str:

@@ -2,16 +2,16 @@
 
 The XML of the sheets is built in polars, a column at a time, and not by a library that goes cell by cell. The summary
 of 10,000 programs has a million cells. They take 0.4 s of CPU time here and 3.7 s in XlsxWriter with
-`constant_memory`, where the whole run takes about 18 s.
+`constant_memory`.
 
 Text goes in as inline strings, which a spreadsheet never takes for a formula or a link. Dates go in as numbers with a
 date format. The format is SpreadsheetML, of ECMA-376.
 """
 
 import datetime as dt
+import io
 import zipfile
 from collections.abc import Mapping
-from pathlib import Path
 
 import polars as pl
 
@@ -62,13 +62,15 @@ _STYLES = (
 )
 
 
-def write_workbook(path: Path, sheets: Mapping[str, pl.DataFrame]) -> None:
-    """Write each frame as a sheet, under a frozen row of its column names. The sheets' names are those of views."""
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+def workbook_of(sheets: Mapping[str, pl.DataFrame]) -> bytes:
+    """A file with each frame as a sheet, under a frozen row of its column names. The names are those of views."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for part, xml in _package(list(sheets)).items():
             archive.writestr(part, _DECLARATION + xml)
         for number, frame in enumerate(sheets.values(), 1):
             archive.writestr(f"xl/worksheets/sheet{number}.xml", _DECLARATION + _sheet(frame))
+    return file.getvalue()
 
 
 def _package(sheet_names: list[str]) -> dict[str, str]:

@@ -15,8 +15,9 @@ from relgrowth.expectations.suites import Outcome, Suite, SuiteError, outcome_of
 
 _ALL_FAILING_ROWS = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
 
-
 _LOADING = threading.Lock()
+# Great Expectations keeps the batch in hand in its one context, and a Dask worker may have several threads.
+_VALIDATING = threading.Lock()
 
 
 def warm_up() -> threading.Thread:
@@ -24,6 +25,11 @@ def warm_up() -> threading.Thread:
     loading = threading.Thread(target=_batch_definition)
     loading.start()
     return loading
+
+
+def load_great_expectations() -> None:
+    """Do the slow import."""
+    _batch_definition()
 
 
 def _batch_definition() -> Any:
@@ -94,7 +100,7 @@ def validate(expectations: list[dict[str, Any]], frame: pl.DataFrame) -> list[Re
     rows = frame.to_pandas()
     for expectation in expectations:
         _hold_text_as_objects(rows, frame, expectation["kwargs"])
-    with warnings.catch_warnings(action="ignore"):
+    with _VALIDATING, warnings.catch_warnings(action="ignore"):
         batch = _batch_definition().get_batch({"dataframe": rows})
         report = batch.validate(ExpectationSuite(name="rows", expectations=built), result_format=_ALL_FAILING_ROWS)
     results = {}

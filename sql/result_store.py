@@ -53,6 +53,11 @@ class Results(Database):
     def fingerprints(self) -> dict[str, str]:
         return dict(self.rows("SELECT program, fingerprint FROM stored.fingerprints"))
 
+    def units_in(self, programs: Collection[str]) -> int:
+        """How many units these programs have in all."""
+        query = "SELECT count(*) FROM stored.units WHERE program IN (FROM {names})"
+        return int(self.rows(query, names=_names(programs))[0][0])
+
     def history_of(self, programs: Collection[str]) -> pl.DataFrame:
         return self.frame(
             """

@@ -112,6 +112,14 @@ class Warehouse(Database):
             table_id=table_id,
         )
 
+    def tables_with_accepted_records(self, table_ids: Collection[int]) -> pl.Series:
+        """Those of the tables for which `records_of_table` has any row."""
+        query = """
+            SELECT DISTINCT table_id FROM records ANTI JOIN rejections USING (position)
+            WHERE table_id IN (FROM {ids}) AND event IS DISTINCT FROM 'ignore'
+            """
+        return self.frame(query, ids=ids(table_ids))["table_id"]
+
     def records_of(self, members: pl.DataFrame) -> pl.DataFrame:
         """The rows, with their `reason` if rejected, of each (table_id, program_key) in `members`."""
         return self.frame(

@@ -14,7 +14,7 @@ import pytest
 
 from relgrowth.dashboards.site import Site
 from relgrowth.expectations.quick import check_quickly
-from relgrowth.flows.stages import assess, checking, publish, workers
+from relgrowth.flows.stages import assess, checking_jobs, publish, workers
 from relgrowth.sql.result_store import ResultStore
 
 
@@ -72,7 +72,7 @@ def quick_stages():
     test_suites.py holds each built-in rule to the same outcome as Great Expectations gives.
     """
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(checking, "check", check_quickly)
+        patch.setattr(checking_jobs, "check", check_quickly)
         patch.setattr(assess, "ResultStore", _store_from_a_copy)
         patch.setattr(workers, "ThreadPoolExecutor", _OnThisThread)
         yield

@@ -40,10 +40,10 @@ def _run_plainly(workspace: Workspace, as_of: dt.date | None, dask: str | None, 
     with ExitStack() as stack:
         stack.enter_context(holding(workspace, wait, engine))
         if dask:
-            from relgrowth.flows.orchestration.dask_workers import plain_dask_workers, require_dask
+            from relgrowth.flows.orchestration.dask_workers import plain_dask_crew, require_dask
 
             require_dask()
-            engine = replace(engine, workers=stack.enter_context(plain_dask_workers(dask)))
+            engine = replace(engine, crew=stack.enter_context(plain_dask_crew(dask)))
         return run_stages(workspace, as_of, engine).faults
 
 

@@ -1,4 +1,4 @@
-"""The Prefect flow: a task for each stage, and for each shard where Dask is used."""
+"""The Prefect flow: a task for each stage, and for each job where Dask is used."""
 
 import datetime as dt
 import time
@@ -68,9 +68,9 @@ def relgrowth_flow(workspace: str, as_of: dt.date | None = None, dask: str | Non
         if flow_run:
             tag_run(flow_run, place)
         if dask:
-            from relgrowth.flows.orchestration.dask_workers import prefect_dask_workers
+            from relgrowth.flows.orchestration.dask_workers import prefect_dask_crew
 
-            engine = replace(engine, workers=stack.enter_context(prefect_dask_workers(dask)))
+            engine = replace(engine, crew=stack.enter_context(prefect_dask_crew(dask)))
         published = run_stages(place, as_of, engine)
         _log_warnings(place, published.warnings)
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from relgrowth.contracts.notes.statuses import FAULT_KEYS
 from relgrowth.contracts.wording import counted
 from relgrowth.flows.analysis.context import Tables, c
 from relgrowth.flows.analysis.families import FamilyShard, top_level, without_sections_of_children
+from relgrowth.flows.analysis.pipeline import assess_shard
 from relgrowth.flows.exposure.membership import find_members
 from relgrowth.flows.exposure.places import as_set_aside
 from relgrowth.flows.exposure.shard import Shard
@@ -24,8 +26,8 @@ from relgrowth.flows.stages.history import record_history
 from relgrowth.flows.stages.in_force import DESCRIBING, tables_in_force
 from relgrowth.flows.stages.nameless import rows_of_no_program
 from relgrowth.flows.stages.notices import find_notices
+from relgrowth.flows.stages.page_writer import expect_pages
 from relgrowth.flows.stages.run import Run
-from relgrowth.flows.stages.workers import Workers
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.sql.result_store import ResultStore
 from relgrowth.sql.run_log import RunLog
@@ -38,7 +40,7 @@ _ROWS_A_PROGRAM = 20
 _MATCHES_NOTHING = ""
 
 
-def assess(run: Run, workers: Workers) -> str:
+def assess(run: Run) -> str:
     """Returns a line that says what was done."""
     with Warehouse(run.workspace.warehouse) as warehouse, ResultStore(run.workspace.result_store, build_id()) as store:
         tables, members, named = _in_force(run, warehouse)
@@ -48,10 +50,14 @@ def assess(run: Run, workers: Workers) -> str:
         stored = dict(store.families().select("family", "fingerprint").iter_rows())
         changed = [program for program, fingerprint in fingerprints.items() if stored.get(program) != fingerprint]
         store.forget([program for program, fingerprint in stored.items() if fingerprints.get(program) != fingerprint])
-        shards = _shards(run, warehouse, named.filter(c("program").is_in(changed)), tables, workers.fewest_shards)
-        shards = (FamilyShard.among(shard, fingerprints) for shard in shards)
-        for results in workers.assess(shards):
+        shards = _shards(
+            run, warehouse, named.filter(c("program").is_in(changed)), tables, run.crew.assessors.fewest_jobs
+        )
+        jobs = (partial(assess_shard, FamilyShard.among(shard, fingerprints)) for shard in shards)
+        for results in run.crew.assessors.do(jobs):
             store.add(results, _fingerprints_to_keep(results, fingerprints))
+        # They can start up while the history is written.
+        expect_pages(run.crew.drawers, len(changed))
 
         nameless = warehouse.records_of(members.filter(c("program").is_null()))
         store.replace_nameless(rows_of_no_program(as_set_aside(nameless, tables), warehouse.lines_left_out()))

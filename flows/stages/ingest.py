@@ -2,31 +2,31 @@
 
 import hashlib
 import json
+from collections.abc import Callable, Iterator
 from dataclasses import astuple
+from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import polars as pl
 
-from relgrowth.contracts.errors import RefusedError, RelgrowthError
-from relgrowth.contracts.notes.code import Note
+from relgrowth.contracts.errors import RelgrowthError
 from relgrowth.contracts.states import FileStatus
 from relgrowth.contracts.warehouse import FILES_NOT_TAKEN, LINES_LEFT_OUT, RECORDS, SOURCE_TABLES
 from relgrowth.contracts.wording import counted
-from relgrowth.expectations.runner import warm_up
+from relgrowth.expectations.runner import load_great_expectations
 from relgrowth.flows.exposure.exports import IS_EXPORT
-from relgrowth.flows.reading.reader import Reading, read_file
 from relgrowth.flows.reading.rows import Table
 from relgrowth.flows.settings.sources import Source, is_database_name
 from relgrowth.flows.sources.archive import Archive
-from relgrowth.flows.sources.databases.row_order import check_order
 from relgrowth.flows.sources.exports import stating_delivery
 from relgrowth.flows.sources.feed import NotTaken
-from relgrowth.flows.sources.frames import left_out_frame, to_frames
+from relgrowth.flows.sources.frames import to_frames
 from relgrowth.flows.sources.intake import take_in
 from relgrowth.flows.sources.registry import feeds_of
-from relgrowth.flows.sources.replacement import check_replacement
 from relgrowth.flows.sources.version import Ending, Version
 from relgrowth.flows.sources.versions import Versions
+from relgrowth.flows.stages.reading_jobs import Read, ToRead, read_versions
 from relgrowth.flows.stages.run import Run
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.sql.warehouse import Warehouse
@@ -35,8 +35,16 @@ c = pl.col
 # Small tables are gathered up to this many rows, since each insert has a fixed cost; large ones are cut, for memory.
 _FEWEST_ROWS_AN_INSERT = 200_000
 _MOST_ROWS_AN_INSERT = 1_000_000
-# Reading this much takes long enough to hide the import of Great Expectations behind it.
-_BYTES_WORTH_OVERLAPPING = 2_000_000
+# About what reading takes, by benchmarks/nightly.py. These only decide where it is done.
+_SECONDS_A_FILE = 0.01
+_SECONDS_A_BYTE = 6e-8
+_UNPACKING = 15
+_PACKED_ENDINGS = (".gz", ".ods", ".parquet", ".xls", ".xlsm", ".xlsx")
+# Our own choices: the reading that makes one job, that can hide part of the import of Great Expectations, and that
+# repays the start of a process.
+_SECONDS_A_JOB = 0.25
+_SECONDS_WORTH_OVERLAPPING = 0.5
+_SECONDS_WORTH_A_PROCESS = 2.5
 
 
 class _Stale(NamedTuple):
@@ -45,12 +53,6 @@ class _Stale(NamedTuple):
     version: Version
     name: str
     older: Version | None
-
-
-class _Outcome(NamedTuple):
-    reading: Reading
-    refusal: str | None
-    notices: list[Note]
 
 
 def ingest(run: Run) -> str:
@@ -132,28 +134,30 @@ def _read_all(
 ) -> int:
     """Read the stale versions into the warehouse, and return the number of their rows."""
     warehouse.forget_rows([entry.version.version_id for entry in stale])
-    if sum(entry.version.bytes for entry in stale) > _BYTES_WORTH_OVERLAPPING:
-        warm_up()
+    _prepare_crew(run, stale)
     sources = {entry.version.version_id: run.settings.sources_for(entry.name) for entry in stale}
     refusals: dict[int, str | None] = {}
     batch: list[tuple[int, Table]] = []
     left_out = [LINES_LEFT_OUT.empty()]
     rows = batch_rows = 0
-    for version, name, older in stale:
+    outcomes = chain.from_iterable(run.crew.readers.do(_jobs(stale, run, archive, stored)))
+    for (version, name, older), outcome in zip(stale, outcomes, strict=True):
         if version.ended == Ending.COVERED:
             versions.bring_back(version)
         # An older version that is itself refused, now or before, is no yardstick for the new one.
-        yardstick = older if older and not refusals.get(older.version_id, older.refusal) else None
-        outcome = _read(version, name, run, archive, yardstick, stored)
+        if older and not refusals.get(older.version_id, older.refusal):
+            outcome = outcome.as_replacement or outcome
         refusals[version.version_id] = outcome.refusal
         fingerprint = _fingerprint(name, run, bool(older and outcome.refusal))
         versions.note_read(version, fingerprint, outcome.refusal, outcome.notices)
-        left_out.append(left_out_frame(version.version_id, outcome.reading))
-        batch += [(version.version_id, table) for table in outcome.reading.tables]
-        batch_rows += sum(table.rows.height for table in outcome.reading.tables)
+        if outcome.left_out is not None:
+            left_out.append(outcome.left_out)
+        batch += [(version.version_id, table) for table in outcome.tables]
+        batch_rows += sum(table.rows.height for table in outcome.tables)
         if batch_rows >= _FEWEST_ROWS_AN_INSERT:
             _store(batch, sources, warehouse)
             batch, rows, batch_rows = [], rows + batch_rows, 0
+    run.crew.readers.release()
     if batch:
         _store(batch, sources, warehouse)
     warehouse.insert(LINES_LEFT_OUT.name, pl.concat(left_out))
@@ -167,25 +171,37 @@ def _store(tables: list[tuple[int, Table]], sources: dict[int, list[Source]], wa
         warehouse.insert(RECORDS.name, part)
 
 
-def _read(
-    version: Version, name: str, run: Run, archive: Archive, older: Version | None, stored: pl.DataFrame
-) -> _Outcome:
-    data = archive.load(version.sha256)
-    notices: list[Note] = []
-    try:
+def _jobs(stale: list[_Stale], run: Run, archive: Archive, stored: pl.DataFrame) -> Iterator[Callable[[], list[Read]]]:
+    """Jobs that read the versions in their order. Small files go together, since each job has a cost of its own."""
+    read_now = {entry.version.version_id for entry in stale}
+    batch: list[ToRead] = []
+    seconds = 0.0
+    for version, name, older in stale:
+        data = archive.load(version.sha256)
+        replaced = None
+        if older and (not older.refusal or older.version_id in read_now):
+            replaced = stored.filter(c("version_id") == older.version_id), archive.load(older.sha256)
         sources = run.settings.sources_for(name)
-        reading = read_file(data, name, sources)
-        if is_database_name(version.file):
-            check_order(data, reading.tables, sources)
-        if older:
-            old_tables = stored.filter(c("version_id") == older.version_id)
-            notices = check_replacement(reading, data, old_tables, archive.load(older.sha256))
-    except RefusedError as error:
-        return _Outcome(Reading([]), str(error), [])
-    except (OSError, MemoryError, RelgrowthError):
-        raise
-    # A fault of ours that one odd file brings out must not stop the others.
-    except (Exception, pl.exceptions.PanicException) as error:
-        cause = str(error).partition("\n")[0]
-        return _Outcome(Reading([]), f"the file could not be read ({type(error).__name__}: {cause})", [])
-    return _Outcome(reading, None, notices + reading.notices())
+        batch.append(ToRead(version.version_id, name, data, sources, is_database_name(version.file), replaced))
+        seconds += _seconds_to_read(version)
+        if seconds >= _SECONDS_A_JOB:
+            yield partial(read_versions, batch)
+            batch, seconds = [], 0.0
+    if batch:
+        yield partial(read_versions, batch)
+
+
+def _seconds_to_read(version: Version) -> float:
+    is_packed = version.file.lower().endswith(_PACKED_ENDINGS)
+    return _SECONDS_A_FILE + version.bytes * _SECONDS_A_BYTE * (_UNPACKING if is_packed else 1)
+
+
+def _prepare_crew(run: Run, stale: list[_Stale]) -> None:
+    """Start the processes that so much reading is worth."""
+    seconds = [_seconds_to_read(entry.version) for entry in stale]
+    if sum(seconds) > _SECONDS_WORTH_OVERLAPPING:
+        run.crew.checkers.expect(1, load_great_expectations)
+    # The longest file cannot be shared out.
+    processes = int((sum(seconds) - max(seconds, default=0)) / _SECONDS_WORTH_A_PROCESS)
+    if processes > 1:
+        run.crew.readers.expect(processes, partial(read_versions, []))

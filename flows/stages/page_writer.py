@@ -1,85 +1,47 @@
-"""Write program pages from a results file. Many pages are shared among processes, each of which runs this module."""
+"""Have the program pages drawn from a results file, as jobs that any worker can do."""
 
-import json
-import os
-import subprocess
-import sys
+import math
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from functools import partial
 
 import polars as pl
 
 from relgrowth.dashboards.program_data import PAGE_VIEWS, ProgramData, gather
-from relgrowth.dashboards.site import write_program_pages
-from relgrowth.flows.workspace.processes import collect_garbage_seldom, when_parent_leaves
+from relgrowth.dashboards.site import Site, draw_program_pages
+from relgrowth.flows.stages.workers import Workers
 from relgrowth.sql.result_store import Results
 
-# The two limits bound the memory, and are our own choice.
-_PAGES_AT_ONCE = 2500
-_MOST_PROCESSES = 4
-# A process takes as long to start as this many pages take to write.
+# Our own choices. The first two bound the memory of a job, and the third leaves no worker idle for long at the end.
+_MOST_PAGES_A_JOB = 1250
+_MOST_UNITS_A_JOB = 20_000
+_JOBS_A_WORKER = 2
+# A process takes as long to start as this many pages take to draw. So many units of a fleet cost as much as a page.
 _PAGES_WORTH_A_PROCESS = 1000
+_UNITS_A_PAGE = 10
 
 
 def program_data(results: Results, programs: list[str]) -> Iterator[ProgramData]:
     """All that the pages of these programs show."""
-    views = results.several(PAGE_VIEWS, programs)
-    return gather(views | {"history": results.history_of(programs)})
+    return gather(_views_of(results, programs))
 
 
-def _write(store: Path, folder: Path, programs: list[str]) -> dict[str, str]:
-    faults: dict[str, str] = {}
-    with Results(store, read_only=True) as results:
-        for first in range(0, len(programs), _PAGES_AT_ONCE):
-            faults |= write_program_pages(folder, program_data(results, programs[first : first + _PAGES_AT_ONCE]))
-    return faults
+def expect_pages(drawers: Workers, pages: int) -> None:
+    """Start the processes that so many pages are worth."""
+    drawers.expect(pages // _PAGES_WORTH_A_PROCESS, partial(draw_program_pages, {}))
 
 
-@contextmanager
-def writing_pages(store: Path, folder: Path, programs: list[str], faults: dict[str, str]) -> Iterator[None]:
-    """The pages are written by the time that the block ends, and `faults` has any that could not be drawn."""
-    count = min(len(programs) // _PAGES_WORTH_A_PROCESS, pl.thread_pool_size(), _MOST_PROCESSES)
-    shares = [programs[len(programs) * n // count : len(programs) * (n + 1) // count] for n in range(count)]
-    with ExitStack() as stack:
-        writers = [
-            stack.enter_context(_writer(store, folder, share, folder / f".share-{number}.json"))
-            for number, share in enumerate(shares)
-        ]
-        yield
-        left = [] if shares else programs
-        for writer, share in zip(writers, shares, strict=True):
-            answer = writer.stdout.read() if writer.stdout else b""
-            if writer.wait() == 0 and answer:
-                faults |= json.loads(answer)
-            else:
-                # The share of a process that failed is written here, where its error can be told properly.
-                left = left + share
-        if left:
-            faults |= _write(store, folder, left)
+def write_pages(site: Site, results: Results, programs: list[str], drawers: Workers) -> None:
+    """Have these programs' pages drawn, and write them."""
+    units = results.units_in(programs)
+    expect_pages(drawers, len(programs) + units // _UNITS_A_PAGE)
+    count = max(math.ceil(len(programs) / _MOST_PAGES_A_JOB), math.ceil(units / _MOST_UNITS_A_JOB))
+    if drawers.slots > 1:
+        count = max(count, _JOBS_A_WORKER * drawers.slots)
+    shares = (programs[len(programs) * n // count : len(programs) * (n + 1) // count] for n in range(count))
+    jobs = (partial(draw_program_pages, _views_of(results, share)) for share in shares if share)
+    for drawn in drawers.do(jobs):
+        site.write_pages(drawn)
 
 
-@contextmanager
-def _writer(store: Path, folder: Path, programs: list[str], listing: Path) -> Iterator[subprocess.Popen[bytes]]:
-    """A process that writes the pages of `programs`, which it reads from the file `listing`, and prints its faults."""
-    listing.write_text(json.dumps(programs), encoding="utf-8")
-    command = [sys.executable, "-P", "-m", __name__, str(store), str(folder), str(listing)]
-    try:
-        with subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        ) as process:
-            try:
-                yield process
-            finally:
-                process.kill()
-    finally:
-        listing.unlink()
-
-
-if __name__ == "__main__":
-    collect_garbage_seldom()
-    # A process that outlived a killed run would hold the results open against the next.
-    when_parent_leaves(lambda: os._exit(1))
-    store, folder, listing = map(Path, sys.argv[1:])
-    print(json.dumps(_write(store, folder, json.loads(listing.read_bytes()))), flush=True)
-    os._exit(0)
+def _views_of(results: Results, programs: list[str]) -> dict[str, pl.DataFrame]:
+    return results.several(PAGE_VIEWS, programs) | {"history": results.history_of(programs)}

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import partial
 
 import polars as pl
 
@@ -9,11 +10,11 @@ from relgrowth.contracts.notes.statuses import FAULT_KEYS
 from relgrowth.contracts.states import FileStatus, RunStatus
 from relgrowth.contracts.views import summary_views
 from relgrowth.contracts.views import views as declared
-from relgrowth.dashboards.pages import overview_page, quality_page
+from relgrowth.dashboards.pages import overview_page, quality_page, static_assets
 from relgrowth.dashboards.site import Site
-from relgrowth.dashboards.workbook import write_workbook
+from relgrowth.dashboards.workbook import workbook_of
 from relgrowth.flows.stages.backtests import kept_backtests
-from relgrowth.flows.stages.page_writer import writing_pages
+from relgrowth.flows.stages.page_writer import write_pages
 from relgrowth.flows.stages.run import Run
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.flows.workspace.progress import tell
@@ -101,15 +102,30 @@ def _write_site(run: Run, results: Results, draft: Draft) -> tuple[Site, int]:
     site = Site(draft.folder, build_id(), _page_fingerprints(results, views["alerts"]), draft.reusable())
     stale = site.stale_programs()
     filled = [name for name in SUMMARY_VIEWS if views[name].height]
-    with writing_pages(run.workspace.result_store, site.folder, stale, site.faults):
-        site.write_assets()
-        site.write("index.html", overview_page(views, results.observed_points(), results.moved_in(run.run_id), filled))
-        site.write("quality.html", quality_page(views))
+    drawers = run.crew.drawers
+    # A workbook must have a sheet, even if that is empty. It is made in polars and zlib, so a thread will do.
+    sheets = {name: views[name].select(declared()[name].public) for name in filled or SUMMARY_VIEWS[:1]}
+    workbook = run.crew.assessors.start(partial(workbook_of, sheets))
+    try:
+        assets = drawers.start(static_assets) if site.needs_assets else None
+        moved = results.moved_in(run.run_id)
+        front = drawers.start(partial(_front_pages, views, results.observed_points(), moved, filled))
         results.export_csv_files(SUMMARY_VIEWS, site.folder / "tables")
-        # A workbook must have a sheet, even if that is empty.
-        sheets = {name: views[name].select(declared()[name].public) for name in filled or SUMMARY_VIEWS[:1]}
-        write_workbook(site.folder / "tables" / "summary.xlsx", sheets)
+        write_pages(site, results, stale, drawers)
+        for name, page in front().items():
+            site.write(name, page.encode())
+        if assets:
+            site.write_assets(assets())
+    finally:
+        drawers.release()
+    site.write("tables/summary.xlsx", workbook())
     return site, len(stale)
+
+
+def _front_pages(
+    views: dict[str, pl.DataFrame], observed: pl.DataFrame, moved: pl.DataFrame, tables: list[str]
+) -> dict[str, str]:
+    return {"index.html": overview_page(views, observed, moved, tables), "quality.html": quality_page(views)}
 
 
 def _page_fingerprints(results: Results, alerts: pl.DataFrame) -> dict[str, str]:

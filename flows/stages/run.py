@@ -1,7 +1,7 @@
 """A run's identity: all that one stage hands to the next."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from relgrowth.contracts.errors import UsageError
 from relgrowth.expectations.suites import Suite, SuiteError, workspace_suites
@@ -9,6 +9,7 @@ from relgrowth.flows.reading.settings_text import settings_text
 from relgrowth.flows.settings.masking import without_secrets
 from relgrowth.flows.settings.model import Settings
 from relgrowth.flows.settings.parsing import parse_settings
+from relgrowth.flows.stages.workers import Crew, local_crew
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.sql.run_log import RunLog
@@ -26,13 +27,14 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Run:
-    """One run of a workspace, with the settings and suites that it began with."""
+    """One run of a workspace, with the settings and suites that it began with, and those who do its jobs."""
 
     workspace: Workspace
     run_id: int
     settings: Settings
     suites: list[Suite]
     as_of: dt.date | None
+    crew: Crew = field(default_factory=local_crew)
 
 
 def read_inputs(workspace: Workspace) -> Inputs:

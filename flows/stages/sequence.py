@@ -16,7 +16,7 @@ from relgrowth.flows.stages.publish import Published, publish
 from relgrowth.flows.stages.retries import announcing_retries, retrying
 from relgrowth.flows.stages.run import Run, begin_run, read_inputs
 from relgrowth.flows.stages.validate import validate
-from relgrowth.flows.stages.workers import Workers, local_workers
+from relgrowth.flows.stages.workers import Crew, local_crew
 from relgrowth.flows.workspace.guards import plain_errors, writing
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.flows.workspace.progress import tell
@@ -40,7 +40,7 @@ class Engine:
     call              calls a stage; without it, stages are plain function calls
     delays            the seconds before each new try at a step that met a passing fault
     warn              tells the user of a retry
-    workers           where shards are assessed
+    crew              who reads, checks, assesses and draws
     send_to_block     sends to a Prefect notification block
     after_publishing  further steps by name, each of which returns a line on what it did
     """
@@ -48,7 +48,7 @@ class Engine:
     call: Caller | None = None
     delays: Sequence[float] = ()
     warn: Callable[[str], None] = tell
-    workers: Workers = field(default_factory=local_workers)
+    crew: Crew = field(default_factory=local_crew)
     send_to_block: BlockSender | None = None
     after_publishing: Mapping[str, Callable[[Run], str]] = field(default_factory=dict)
 
@@ -64,15 +64,18 @@ def holding(workspace: Workspace, wait: float, engine: Engine) -> Iterator[None]
 def run_stages(workspace: Workspace, as_of: dt.date | None, engine: Engine) -> Published:
     """Run every stage. The caller holds the workspace's lock. The result's warnings include those of sending."""
     run = _prepare(workspace, engine, lambda: begin_run(workspace, read_inputs(workspace), as_of))
+    run = replace(run, crew=engine.crew)
     try:
         _stage(run, engine, "ingest", ingest)
         _stage(run, engine, "validate", validate)
-        _stage(run, engine, "assess", lambda run: assess(run, engine.workers))
+        _stage(run, engine, "assess", assess)
         published = _stage(run, engine, "publish", publish, _what_was_published)
     except Exception:
         with suppress(DatabaseError, OSError), Warehouse(workspace.warehouse) as warehouse:
             RunLog(warehouse).fail(run.run_id)
         raise
+    finally:
+        run.crew.release()
 
     warnings = list(published.warnings)
     if run.settings.notify.channels:

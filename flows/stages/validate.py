@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from relgrowth.contracts.errors import RefusedError, UsageError
+from relgrowth.contracts.errors import RefusedError
 from relgrowth.contracts.notes.code import Note
 from relgrowth.contracts.wording import counted
-from relgrowth.expectations.suites import SuiteError
 from relgrowth.flows.sources.versions import Versions
 from relgrowth.flows.stages.arrivals import record_arrivals
 from relgrowth.flows.stages.checking import run_suites
@@ -55,8 +54,8 @@ def _refusals(warehouse: Warehouse, version_ids: pl.Series) -> dict[int, str]:
 def _check(run: Run, warehouse: Warehouse, versions: Versions, pending: pl.DataFrame) -> None:
     try:
         verdicts = run_suites(run, warehouse, pending)
-    except SuiteError as error:
-        raise UsageError(str(error)) from None
+    finally:
+        run.crew.checkers.release()
     for version_id in pending["version_id"].unique():
         own = verdicts.get(version_id, [])
         refusal = next((str(verdict.note) for verdict in own if verdict.refuses), None)

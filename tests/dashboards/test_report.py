@@ -8,7 +8,8 @@ import pytest
 
 from relgrowth.dashboards import site
 from relgrowth.dashboards.program_data import page_name
-from relgrowth.flows.stages import page_writer
+from relgrowth.flows.stages import page_writer, workers
+from relgrowth.sql.result_store import Results
 from support import Bench, cli
 
 
@@ -25,14 +26,15 @@ def test_names_stay_text_in_spreadsheets_and_the_terminal(awkward):
     assert "베어링 시험" in printed
 
 
-def test_pages_are_the_same_whichever_process_writes_them(awkward, tmp_path, monkeypatch):
-    monkeypatch.setattr(page_writer, "_PAGES_WORTH_A_PROCESS", 10)
-    monkeypatch.setattr(
-        page_writer, "write_program_pages", lambda folder, programs: pytest.fail("a helper process failed")
-    )
+def test_pages_are_the_same_whichever_process_draws_them(awkward, tmp_path, monkeypatch):
+    monkeypatch.setattr(page_writer, "_PAGES_WORTH_A_PROCESS", len(awkward.programs()))
+    monkeypatch.setattr(workers, "local_slots", lambda: 2)
+    monkeypatch.setattr(site, "program_page", lambda data: pytest.fail("the other process failed"))
     (tmp_path / "programs").mkdir()
-    with page_writer.writing_pages(awkward.workspace.results, tmp_path, list(awkward.programs()), {}):
-        pass
+    drawers = workers.Processes()
+    with Results(awkward.workspace.results, read_only=True) as results:
+        page_writer.write_pages(site.Site(tmp_path, "", {}, {}), results, list(awkward.programs()), drawers)
+    drawers.release()
     for path in (awkward.workspace.reports / "programs").iterdir():
         assert (tmp_path / "programs" / path.name).read_bytes() == path.read_bytes()
 

@@ -14,9 +14,8 @@ from support import HOSTILE
 @pytest.fixture
 def written(tmp_path):
     def write(**columns):
-        workbook.write_workbook(
-            tmp_path / "book.xlsx", {"other": pl.DataFrame({"a": [1]}), "sheet": pl.DataFrame(columns)}
-        )
+        sheets = {"other": pl.DataFrame({"a": [1]}), "sheet": pl.DataFrame(columns)}
+        (tmp_path / "book.xlsx").write_bytes(workbook.workbook_of(sheets))
         return tmp_path / "book.xlsx"
 
     return write
