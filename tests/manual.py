@@ -1,22 +1,22 @@
 """Following the examples on a page of the manual.
 
-A fence that names a path is a file of the example; `$` lines in a console fence are commands.
+A fence that names a path is a file of the example. In a console fence, a `$ relgrowth` line is a command, and each line
+below it is the start of some line that the command prints.
 """
 
 import contextlib
+import itertools
+import os
 import re
 import runpy
-import shlex
-import textwrap
 
+from fences import commands, fences
 from in_process import invoke, starts_prefect
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.sql.queries import run_query
 
-
-def fences(page):
-    found = re.findall(r"^ *```(\w+) ?(\S*)\n(.*?)^ *```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-    return [(language, path, textwrap.dedent(body)) for language, path, body in found]
+# A run waits for a file that has just been written, so the examples' files are dated in the past, in their order.
+_CLOCK = itertools.count(1_700_000_000, 60)
 
 
 def without_prefect(*arguments, cwd):
@@ -27,9 +27,8 @@ def follow(page, folder, results, run_flow=without_prefect):
     """Follow the page in `folder`. Its queries go to `results`, and `run_flow` takes commands that need Prefect."""
     for language, path, body in fences(page):
         if path:
-            (folder / path).parent.mkdir(exist_ok=True)
-            (folder / path).write_text(body, encoding="utf-8")
-        if language == "toml" and path in ("", "relgrowth.toml"):
+            _write(folder / path, body)
+        if language == "toml" and (not path or path.endswith("relgrowth.toml")):
             parse_settings(body)
         elif language == "python" and path:
             with contextlib.chdir(folder):
@@ -37,9 +36,23 @@ def follow(page, folder, results, run_flow=without_prefect):
         elif language == "sql":
             with run_query(results, body) as (_, rows):
                 assert list(rows), body
-        for command in re.findall(r"^\$ relgrowth (.*)", body, re.MULTILINE):
-            arguments = shlex.split(command)
-            result = (run_flow if starts_prefect(arguments) else invoke)(*arguments, cwd=folder)
-            assert result.returncode == 0, (command, result.stderr)
-            for output in re.findall(r"(?:--chart|-o) (\S+)", command):
-                assert (folder / output).stat().st_size
+        elif language == "console":
+            for arguments, shown in commands(body):
+                result = (run_flow if starts_prefect(arguments) else invoke)(*arguments, cwd=folder)
+                _check(result, arguments, shown, folder)
+
+
+def _write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8")
+    written = next(_CLOCK)
+    os.utime(path, (written, written))
+
+
+def _check(result, arguments, shown, folder):
+    assert result.returncode == 0, (arguments, result.stderr)
+    for output in re.findall(r"(?:--chart|-o) (\S+)", " ".join(arguments)):
+        assert (folder / output).stat().st_size
+    printed = [line.split() for line in f"{result.stdout}\n{result.stderr}".splitlines()]
+    for words in map(str.split, shown):
+        assert any(own[: len(words)] == words for own in printed), (words, result.stdout, result.stderr)
