@@ -40,7 +40,15 @@ check_wheel() {
 }
 
 check_git_url() {
-    install git "git+file://$root@$(git -C "$root" rev-parse HEAD)"
+    local repository=$root
+    # A copy that was unpacked from an archive has no history, so its files are committed to a scratch repository.
+    if ! git -C "$root" rev-parse --verify --quiet HEAD >/dev/null 2>&1; then
+        repository=$scratch/copy.git
+        git init --quiet --bare "$repository"
+        git --git-dir "$repository" --work-tree "$root" add --all
+        git --git-dir "$repository" --work-tree "$root" -c user.name=check -c user.email= commit --quiet --message check
+    fi
+    install git "git+file://$repository@$(git -C "$repository" rev-parse HEAD)"
     # The wheel's demo has Prefect, which takes most of the time.
     run_demo git --no-prefect
 }
