@@ -29,6 +29,7 @@ from relgrowth_core.growth._pareto import pareto_table
 from relgrowth_core.growth._power_law import PowerLaw, fit_power_law, scale_from, solve_beta, unbiased_beta
 from relgrowth_core.growth._prediction import prediction_bounds
 from relgrowth_core.growth._trend import chi_square_trend, grouped_trend, laplace_trend, two_sided_p
+from relgrowth_core.growth._weighted_duane import weighted_duane_table
 
 __all__ = [
     "DEFAULT_STRETCH",
@@ -71,4 +72,5 @@ __all__ = [
     "two_sided_p",
     "unbiased_beta",
     "under_ceiling",
+    "weighted_duane_table",
 ]

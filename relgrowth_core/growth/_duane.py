@@ -28,8 +28,12 @@ def fit_duane(h: Histories, line: Indices, ends: Floats) -> DuaneLine:
 
     Each failure is a point, tied ones too. With grouped counts, each interval end after the first failure is.
     """
+    return line_through(h, line, ends, *_points_and_log_ranks(h))
+
+
+def line_through(h: Histories, line: Indices, ends: Floats, points: Floats, log_ranks: Floats) -> DuaneLine:
+    """The regressions, given the weight of each event's `points` and the weighted sum of their `log_ranks`."""
     size = len(ends)
-    points, log_ranks = _points_and_log_ranks(h)
     log_time = np.log(h.time)
     # Regressing ln(rank) on ln t gives 1 - alpha, since the cumulative MTBF is t / rank.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
