@@ -5,6 +5,7 @@ from relgrowth.contracts.notes.code import Code
 _END = "a last phase that ends at {end}"
 _DELAY = "a last fix delay of no more than {delay:sig4}"
 _EFFECTIVENESS = "a fix effectiveness above {effectiveness:g}"
+_TABLED = "lengths that RADC-TR-84-20 lists in Table 6-5 ({fewest} to {most} times)"
 _FAST = "A growth rate of {rate:.3g} is above any in RADC-TR-84-20's tables ({fastest})"
 
 
@@ -27,6 +28,26 @@ class PlanAdvice(Code):
     FIRST_PHASE_FLAT = "The first phase ends before any fix is in, so it shows no growth."
     LENGTHENED = "The test is lengthened to the least that is worth running, {multiples} times the predicted MTBF."
     TOO_SHORT_TO_PASS = "The test is too short to pass even with no failure."
+
+    TEST_SHORT = (
+        "The growth test is {multiples:down3} times as long as the required MTBF. That is shorter than any of the "
+        f"{_TABLED}, and may find too few faults to bring growth."
+    )
+    TEST_LONG = (
+        "The growth test is {multiples:up3} times as long as the required MTBF. That is longer than any of the "
+        f"{_TABLED}; a better starting MTBF would shorten it."
+    )
+
+    BEST_SPLIT = (
+        "The best split gives {growth_time:sig7} to growth, which brings the MTBF to {mtbf_reached:sig3}, and "
+        "{demonstration_time:sig7} to a demonstration that allows {allowed} {allowed:failure|failures}. If growth goes "
+        "as planned, the chance of passing is {chance}."
+    )
+    PASS_BY_LUCK = "That MTBF is below the requirement of {requirement:sig7}, so a pass would be luck."
+    TOO_SHORT_TO_SPLIT = (
+        "the test time is too short to pass even with no growth test and no failure; the demonstration alone takes "
+        "at least {least:up4}"
+    )
 
     GROWTH_FAST = f"{_FAST}."
     GROWTH_INCREDIBLE = _FAST + ", and above the {credible} that it gives as the most to be expected."

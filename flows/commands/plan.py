@@ -2,8 +2,7 @@
 
 import json
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from relgrowth.contracts.errors import UsageError
 from relgrowth.contracts.notes.plans import PlanAdvice
 from relgrowth.dashboards.program_data import curves_as_json
 from relgrowth.flows.analysis.planning import plan_advice, plan_curves, plan_figures, plan_phases
+from relgrowth.flows.commands.plan_output import checked_inputs, draw, numbers
 from relgrowth.flows.commands.printing import Format, print_rows
 from relgrowth.flows.reading.settings_text import settings_text
 from relgrowth.flows.settings.parsing import validated
@@ -26,6 +26,7 @@ from relgrowth_core.planning import (
     calendar_time,
     duane_line_through,
     failures_in_a_million_hours,
+    length_warning,
     mission_chances,
     tabled_test_time,
 )
@@ -38,33 +39,8 @@ _DRAWN_SHARES = (0.05, 0.1, 0.2, 0.3, 0.4)
 _CHANCE_POINTS, _LEAST_MULTIPLE, _MOST_MULTIPLE = 26, 0.5, 3
 # The figures that read "not reached" where they have no value. Any other is then left out of the table.
 _TIMES_TO_GOAL = ("time_to_goal", "nominal_time_to_goal")
-
-
-@contextmanager
-def _checked_inputs() -> Iterator[None]:
-    """Report what the core says of its arguments as a wrong use of the command."""
-    try:
-        yield
-    except ValueError as error:
-        raise UsageError(str(error)) from None
-
-
-def _numbers(text: str, option: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",") if text]
-    except ValueError:
-        raise UsageError(f"--{option} takes numbers separated by commas, not {text!r}") from None
-
-
-def _draw(path: Path | None, name: str, blanks: Mapping[str, object], datasets: Mapping[str, str]) -> None:
-    if path is None:
-        return
-    from relgrowth.dashboards.charts import picture
-
-    if path.suffix.lower() not in (".svg", ".png"):
-        raise UsageError(f"--chart takes a name that ends in .svg or .png, not {path.name!r}")
-    path.write_bytes(picture(name, blanks, datasets, path.suffix.lower()[1:]))
-    tell(f"Chart: {path}")
+# These stand below the table.
+_SENTENCES = ("advice", "length_warning")
 
 
 def _print_figures(figures: Mapping[str, object], style: Format, phases: pl.DataFrame | None = None) -> None:
@@ -73,24 +49,28 @@ def _print_figures(figures: Mapping[str, object], style: Format, phases: pl.Data
         listed = [
             (name, "not reached" if value is None else value)
             for name, value in figures.items()
-            if name != "advice" and (value is not None or name in _TIMES_TO_GOAL)
+            if name not in _SENTENCES and (value is not None or name in _TIMES_TO_GOAL)
         ]
         print_rows(["figure", "value"], listed)
         if phases is not None and phases.height:
             print()
             print_rows(phases.columns, phases.iter_rows())
-        if figures.get("advice"):
-            print(f"\n{figures['advice']}")
+        for sentences in filter(None, map(figures.get, _SENTENCES)):
+            print(f"\n{sentences}")
         return
     rows = [] if phases is None else phases.rename({"expected_failures": "phase_failures"}).to_dicts()
-    print_rows(
-        [*figures, *(rows[0] if rows else ())], [[*figures.values(), *row.values()] for row in rows or [{}]], style
-    )
+    # The warning goes last, so that the columns of earlier releases keep their places.
+    first = {name: value for name, value in figures.items() if name != "length_warning"}
+    last = {name: value for name, value in figures.items() if name not in first}
+    columns = [*first, *(rows[0] if rows else ()), *last]
+    print_rows(columns, [[*first.values(), *row.values(), *last.values()] for row in rows or [{}]], style)
 
 
-def _figures_and_advice(plan: Plan, settings: PlanSettings) -> dict[str, Any]:
+def _figures_and_advice(plan: Plan, settings: PlanSettings, requirement: float | None = None) -> dict[str, Any]:
     advice = " ".join(str(note) for note in plan_advice(plan, settings))
-    return plan_figures(plan, settings) | {"advice": advice or None}
+    figures = plan_figures(plan, settings)
+    warning = length_warning(figures["planned_end"], requirement or plan.goal_mtbf)
+    return figures | {"advice": advice or None, "length_warning": str(warning) if warning else None}
 
 
 def curve(model: str, options: dict[str, Any]) -> None:
@@ -99,12 +79,12 @@ def curve(model: str, options: dict[str, Any]) -> None:
         name: value for name, value in options.items() if name in PlanSettings.model_fields and value not in (None, "")
     }
     given |= {
-        name: _numbers(given[name], name.replace("_", "-")) for name in ("phase_ends", "fix_delays") if name in given
+        name: numbers(given[name], name.replace("_", "-")) for name in ("phase_ends", "fix_delays") if name in given
     }
     settings = validated(PlanSettings, given | {"model": model})
-    with _checked_inputs():
+    with checked_inputs():
         plan = settings.build(None)
-        figures = _figures_and_advice(plan, settings)
+        figures = _figures_and_advice(plan, settings, options.get("requirement"))
         if options.get("requirement") and figures["planned_end"]:
             figures["chance_to_demonstrate"] = chance_to_demonstrate(
                 figures["final_mtbf"], figures["expected_failures"], options["requirement"], options["confidence"]
@@ -124,12 +104,12 @@ def _draw_plan(path: Path | None, plan: Plan, settings: PlanSettings) -> None:
     ]
     series = ["Plan", *(["Plan with no delay"] if points["curve"].n_unique() > 1 else []), "Goal"]
     datasets = {"curves": curves_as_json(points.with_columns(program=pl.lit("")))[""], "marks": json.dumps(marks)}
-    _draw(path, "plan", {"title": "Planned growth", "x": "Test time", "y": "MTBF", "series": series}, datasets)
+    draw(path, "plan", {"title": "Planned growth", "x": "Test time", "y": "MTBF", "series": series}, datasets)
 
 
 def duane_table(predicted: float, style: Format, chart: Path | None) -> None:
     """Print the test time for each growth rate and starting point."""
-    with _checked_inputs():
+    with checked_inputs():
         times = {
             rate: {share: tabled_test_time(predicted, rate, share) for share in _TABLED_SHARES}
             for rate in _TABLED_RATES
@@ -141,15 +121,15 @@ def duane_table(predicted: float, style: Format, chart: Path | None) -> None:
         if row[share]
     ]
     blanks = {"title": f"Test time to an MTBF of {predicted:g}", "x": "Growth rate", "y": "Test time"}
-    _draw(chart, "lines", blanks, {"lines": json.dumps(points)})
+    draw(chart, "lines", blanks, {"lines": json.dumps(points)})
     columns = ["growth_rate", *(f"from_{share * 100:.0f}_percent" for share in _TABLED_SHARES)]
     print_rows(columns, [[rate, *row.values()] for rate, row in times.items()], style)
 
 
 def duane_points(goal: float, times: str, mtbfs: str, style: Format, chart: Path | None) -> None:
     """Print the figures of Duane's line through early results."""
-    with _checked_inputs():
-        plan = duane_line_through(_numbers(times, "times"), _numbers(mtbfs, "mtbfs"), goal)
+    with checked_inputs():
+        plan = duane_line_through(numbers(times, "times"), numbers(mtbfs, "mtbfs"), goal)
     settings = PlanSettings(model="duane", growth_rate=plan.growth_rate)
     _draw_plan(chart, plan, settings)
     _print_figures(_figures_and_advice(plan, settings), style)
@@ -160,11 +140,14 @@ def allocate(subsystems: list[str], test_time: float, multiples: float, style: F
     stated = {name: mtbf for name, _, mtbf in (text.rpartition("=") for text in subsystems)}
     if not all(stated) or len(stated) < len(subsystems):
         raise UsageError("give each subsystem once, as NAME=MTBF, such as pump=50")
-    with _checked_inputs():
+    with checked_inputs():
         rows = allocation_table({name: float(mtbf) for name, mtbf in stated.items()}, test_time, multiples)
     bars = [{"name": row["subsystem"], "value": row["test_time"], "note": ""} for row in rows]
-    _draw(chart, "shares", {"title": "Test time for each subsystem", "x": "Test time"}, {"shares": json.dumps(bars)})
+    draw(chart, "shares", {"title": "Test time for each subsystem", "x": "Test time"}, {"shares": json.dumps(bars)})
     print_rows(list(rows[0]), [list(row.values()) for row in rows], style)
+    for row in rows:
+        if warning := length_warning(float(row["test_time"]), float(row["required_mtbf"])):
+            tell(f"{row['subsystem']}: {warning}")
 
 
 def demonstrate(
@@ -190,13 +173,13 @@ def demonstrate(
             "advice": None if allowed is not None else str(PlanAdvice.TOO_SHORT_TO_PASS()),
         }
 
-    with _checked_inputs():
+    with checked_inputs():
         figures = outcome(true_mtbf)
     if chart:
         mtbfs = np.linspace(_LEAST_MULTIPLE * requirement, max(_MOST_MULTIPLE * requirement, true_mtbf), _CHANCE_POINTS)
         points = [{"name": "chance", "x": mtbf, "y": outcome(mtbf)["chance"]} for mtbf in mtbfs]
         blanks = {"title": f"Chance of demonstrating {requirement:g}", "x": "True MTBF", "y": "Chance"}
-        _draw(chart, "even_lines", blanks, {"lines": json.dumps(points)})
+        draw(chart, "even_lines", blanks, {"lines": json.dumps(points)})
     _print_figures({"requirement": requirement, "true_mtbf": true_mtbf, "confidence": confidence, **figures}, style)
 
 
@@ -208,7 +191,7 @@ def parts(file: Path, style: Format, chart: Path | None) -> None:
         diagram = validated(PartsSettings, tomllib.loads(settings_text(file)), f"{file}: ")
     except tomllib.TOMLDecodeError as error:
         raise UsageError(f"{file}: {error}") from None
-    with _checked_inputs():
+    with checked_inputs():
         reliability, _ = mission_chances(diagram.build(), diagram.mission_time)
         rows: list[tuple[str, float, float | None]] = [(diagram.name or "system", reliability, diagram.mtbf())]
         for number, member in enumerate(diagram.members, 1):
@@ -218,5 +201,5 @@ def parts(file: Path, style: Format, chart: Path | None) -> None:
             rows.append((member.name or f"block {number}", reliability, mtbf))
     bars = [{"name": name, "value": failures_in_a_million_hours(mtbf), "note": ""} for name, _, mtbf in rows if mtbf]
     blanks = {"title": "Failure rate of each block", "x": "Failures in a million hours"}
-    _draw(chart, "shares", blanks, {"shares": json.dumps(bars)})
+    draw(chart, "shares", blanks, {"shares": json.dumps(bars)})
     print_rows(["block", "mission_reliability", "mtbf"], rows, style)

@@ -178,6 +178,28 @@ def demonstrate(
 
 
 @app.command()
+def split(
+    test_time: Annotated[float, typer.Option(help="The time for growth and demonstration together.")],
+    requirement: Annotated[float, typer.Option(help="The MTBF to demonstrate.")],
+    initial_mtbf: Annotated[float, typer.Option(help="The average MTBF up to the initial time.")],
+    initial_time: Annotated[float, typer.Option(help="When growth begins.")],
+    growth_rate: Annotated[float, typer.Option(help="The slope on log-log axes.")],
+    potential_mtbf: Annotated[float | None, typer.Option(help="The MTBF at which growth stops, if any.")] = None,
+    growth_times: Annotated[
+        str, typer.Option(metavar="T,T,...", help="Also give the splits with so much time for growth.")
+    ] = "",
+    confidence: Confidence = 0.8,
+    style: Style = Format.TABLE,
+    chart: Chart = None,
+) -> None:
+    """Share a fixed test time between growth and demonstration, for the best chance of passing."""
+    options = dict(locals())
+    from relgrowth.flows.commands import plan_split
+
+    plan_split.split(options)
+
+
+@app.command()
 def parts(
     file: Annotated[Path, typer.Argument(help="A TOML block diagram; see docs/planning.md.")],
     style: Style = Format.TABLE,

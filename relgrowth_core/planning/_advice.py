@@ -1,10 +1,13 @@
 """What is amiss with a plan, and what would reach a goal that it misses."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from relgrowth.contracts.notes.code import Note
 from relgrowth.contracts.notes.plans import PlanAdvice
-from relgrowth.contracts.wording import significant
+from relgrowth.contracts.wording import percent, significant
 from relgrowth_core.planning._crow_extended_plan import CrowExtendedPlan
 from relgrowth_core.planning._duane_rules import FEWEST_MULTIPLES
 from relgrowth_core.planning._idealized_plan import IdealizedPlan
@@ -15,6 +18,9 @@ from relgrowth_core.planning._pm2_plan import PM2Plan
 _SLOWEST_SEEN, _FASTEST_SEEN = 0.29, 0.49
 # The most that the report says can be expected.
 _FASTEST_CREDIBLE = 0.7
+# The span of the test lengths in the report's Table 6-5, in multiples of the required MTBF. Its sources give 5 to 25,
+# 10 to 25, 20 to 50, 50 to 100, and "not less than a few".
+_SHORTEST_LISTED, _LONGEST_LISTED = 5, 100
 # An end that is within this share of the time to the goal is that time, but for rounding.
 _ROUNDING = 1e-6
 
@@ -52,6 +58,28 @@ def growth_rate_warning(growth_rate: float) -> Note | None:
     if growth_rate < _SLOWEST_SEEN:
         return PlanAdvice.GROWTH_SLOW(rate=growth_rate, slowest=_SLOWEST_SEEN, fastest=_FASTEST_SEEN)
     return None
+
+
+def length_warning(test_time: float | None, required_mtbf: float) -> Note | None:
+    """A warning for a growth test that is shorter, or longer, than every length in the report's Table 6-5."""
+    if not test_time:
+        return None
+    multiples = test_time / required_mtbf
+    if _SHORTEST_LISTED * (1 - _ROUNDING) <= multiples <= _LONGEST_LISTED * (1 + _ROUNDING):
+        return None
+    code = PlanAdvice.TEST_SHORT if multiples < _SHORTEST_LISTED else PlanAdvice.TEST_LONG
+    return code(multiples=multiples, fewest=_SHORTEST_LISTED, most=_LONGEST_LISTED)
+
+
+def advise_on_split(best: Mapping[str, Any], requirement: float) -> list[Note]:
+    """The best row of `split_test_time` in words, and what is amiss with it."""
+    figures = {name: best[name] for name in ("growth_time", "mtbf_reached", "demonstration_time")}
+    advice = [PlanAdvice.BEST_SPLIT(**figures, allowed=best["failures_allowed"], chance=percent(best["chance"]))]
+    if best["mtbf_reached"] < requirement:
+        advice.append(PlanAdvice.PASS_BY_LUCK(requirement=requirement))
+    if warning := length_warning(best["growth_time"], requirement):
+        advice.append(warning)
+    return advice
 
 
 def _remedies(plan: CrowExtendedPlan | PM2Plan) -> Note:

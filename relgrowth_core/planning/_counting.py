@@ -14,6 +14,18 @@ c = pl.col
 _FEWEST_PLANNED = 10
 
 
+def less_unrecorded(windows: pl.DataFrame, incomplete: pl.DataFrame) -> pl.DataFrame:
+    """Weighted windows in which each `incomplete` stretch counts only for the `share` of its failures on record.
+
+    Otherwise all the failures that were planned for the latest days would be held against some of those that came.
+    """
+    windows = windows.select("program_id", "start", "end")
+    lost = incomplete.join(windows, on="program_id", suffix="_of_window", maintain_order="left_right").select(
+        "program_id", c("start", "end").clip("start_of_window", "end_of_window"), weight=c("share") - 1
+    )
+    return pl.concat([windows.with_columns(weight=1.0), lost], how="vertical_relaxed")
+
+
 def count_against_plan(
     stretches: pl.DataFrame, events: pl.DataFrame, windows: pl.DataFrame, plan: Plan, confidence: float
 ) -> pl.DataFrame:
@@ -23,13 +35,16 @@ def count_against_plan(
     seen           the failures in it; those of an interval that straddles an edge are shared out by time
     fewest, most   exact bounds on their mean
     planned        the failures that the plan gives for that same time
+
+    A window may have a `weight`, as from `less_unrecorded`, by which its time counts.
     """
     stretches = stretches.with_row_index("stretch")
     edges = stretches.select("stretch", "program_id", "start_time", "end_time")
-    spans = windows.select("program_id", "start", "end").join(edges, on="program_id", maintain_order="left_right")
+    spans = windows.select("program_id", "start", "end", weight="weight" if "weight" in windows.columns else 1.0)
+    spans = spans.join(edges, on="program_id", maintain_order="left_right")
     spans = spans.with_columns(c("start", "end").clip("start_time", "end_time")).filter(c("end") > c("start"))
     planned = plan.expected_failures(spans["end"].to_numpy()) - plan.expected_failures(spans["start"].to_numpy())
-    spans = spans.with_columns(planned=planned, watched=c("end") - c("start"))
+    spans = spans.with_columns(planned=c("weight") * pl.Series(planned), watched=c("weight") * (c("end") - c("start")))
 
     overlap = c("time").clip("start_time", "end_time") - c("since").clip("start_time", "end_time")
     is_within = c("time").is_between("start_time", "end_time", "right")

@@ -7,8 +7,6 @@ from relgrowth_core.growth import Outlook
 from relgrowth_core.planning._plan import Plan
 from relgrowth_core.planning._tracking import triple_tracking
 
-c = pl.col
-
 
 def triple_tracking_by_trend(
     assessments: pl.DataFrame, plan: Plan, planned_end: float | None, confidence: float

@@ -1,4 +1,8 @@
-"""Plan against actual: triple tracking (RADC-TR-84-20, 6.5) and the three criteria of MIL-STD-1635."""
+"""Plan against actual: our own flag, and the three criteria of MIL-STD-1635.
+
+The flag has the three conditions of triple tracking (RADC-TR-84-20, 6.5), but puts them to our own estimates, which
+censor no failure. `_censored_tracking` has the method as the report defines it.
+"""
 
 import numpy as np
 import polars as pl
