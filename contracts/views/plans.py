@@ -15,7 +15,9 @@ PLANS = View(
         Field("goal_mtbf", Type.NUMBER, "the goal"),
         Field("initial_mtbf", Type.NUMBER, "where the plan starts"),
         Field("time_to_goal", Type.NUMBER, "with fix delays; null if that is after the last phase"),
-        Field("flag", Type.TEXT, "triple tracking: green, yellow or red; null until there is a fitted growth curve"),
+        Field(
+            "flag", Type.TEXT, "green, yellow or red, by conditions A to C; null until there is a fitted growth curve"
+        ),
         Field("reason", Type.NOTE, "the flag in a sentence"),
         Field("nominal_time_to_goal", Type.NUMBER, "with no fix delay"),
         Field("potential_mtbf", Type.NUMBER, "the growth potential"),
@@ -45,6 +47,10 @@ PLANS = View(
             "line_meets_goal", Type.YES_NO, "MIL-STD-1635 C: that line reaches the goal by the time that the plan does"
         ),
         Field("satisfactory", Type.YES_NO, "whether any of those three holds"),
+        Field("outlook_mtbf", Type.NUMBER, "the MTBF in view for the planned end, as in `reason`"),
+        Field("failures_so_far", Type.NUMBER, "seen in all the time observed"),
+        Field("expected_so_far", Type.NUMBER, "planned for that same time"),
+        Field("length_warning", Type.NOTE, "if the test's length is outside those of RADC-TR-84-20, Table 6-5"),
     ],
 )
 
@@ -64,7 +70,7 @@ PLAN_PHASES = View(
         Field("nominal_mtbf", Type.NUMBER, "the target with no delay"),
         Field("fix_delay", Type.NUMBER, "test time from finding a mode to having its fix in"),
         Field("average_mtbf", Type.NUMBER, "the phase's length over its expected failures"),
-        Field("expected_failures", Type.NUMBER, "planned within the phase"),
+        Field("expected_failures", Type.NUMBER, "planned within the whole phase; not to be set beside `failures`"),
         Field("failures", Type.COUNT, "seen from the start of the test up to end_time, once that is reached"),
         Field("demonstrated_mtbf", Type.NUMBER, "the single curve up to end_time; for a PM2 step, the phase's own"),
         Field("demonstrated_mtbf_low", Type.NUMBER, "lower bound"),
@@ -72,5 +78,6 @@ PLAN_PHASES = View(
         Field("failures_in_phase", Type.NUMBER, "seen within the phase so far"),
         Field("expected_so_far", Type.NUMBER, "planned for the same test time as failures_in_phase"),
         Field("mtbf_after_fixes", Type.NUMBER, "for a PM2 step, the step that follows it"),
+        Field("expected_to_end", Type.NUMBER, "planned for the same test time as `failures`"),
     ],
 )

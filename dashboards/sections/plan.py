@@ -2,7 +2,7 @@
 
 from relgrowth.contracts.notes.plans import PlanNote
 from relgrowth.contracts.states import Curve
-from relgrowth.contracts.wording import quantity, significant
+from relgrowth.contracts.wording import quantity, with_bounds
 from relgrowth.dashboards.curves import (
     CURVES,
     MARKS_READ,
@@ -29,16 +29,24 @@ from relgrowth.dashboards.drawing import (
     x_axis,
     y_axis,
 )
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 from relgrowth.dashboards.incomplete import shaded, shading
 from relgrowth.dashboards.section import Caution, Chart, Figure, Finding, Section, TablePanel
-from relgrowth.dashboards.tables import Column, Table, bounded, exact, pairs, span, table_of
+from relgrowth.dashboards.sections.plan_words import planned_count, standing
+from relgrowth.dashboards.tables import Column, Table, pairs, span, table_of
 
 _PLANS = Excerpt("plans")
 _PHASES = Excerpt("plan_phases")
 _PALE_GREEN = "#8CCFB8"
 # Earlier estimates swing too far to be held against a plan. Our own choice.
 _FEWEST_FAILURES_DRAWN = 8
+_MODEL_NAMES = {"crow_extended": "Crow Extended", "idealized": "idealized curve", "duane": "Duane", "pm2": "PM2"}
+
+_PHASES_NOTE = "Each MTBF is that at the phase's end. One that was reached has its bounds in brackets."
+_FAILURES_NOTE = (
+    "Hold the failures seen against those planned for the same time: the part of the phase that was observed."
+)
+_CRITERIA_NOTE = "The cumulative MTBF is the test time over all failures. Any one yes makes progress satisfactory."
 
 
 def _planned_line(curve: Curve, series: str, width: float) -> Layer:
@@ -80,53 +88,96 @@ def _figure(data: ProgramData) -> Figure | None:
     )
 
 
+def _test_time_to(time: float | None, unit: str | None) -> str:
+    return "not reached by the last phase's end" if time is None else quantity(time, unit, 4)
+
+
 def _plan_table(data: ProgramData) -> Table | None:
     plan = data.one(_PLANS)
     if not plan:
         return None
+
+    def with_unit(name: str, digits: int = 3) -> str | None:
+        return None if plan[name] is None else quantity(plan[name], data.unit, digits)
+
+    has_delays = plan["nominal_time_to_goal"] != plan["time_to_goal"]
     figures = {
-        "Model": plan["model"].replace("_", " "),
-        "Initial MTBF": plan["initial_mtbf"],
-        "Growth potential": plan["potential_mtbf"],
-        "Growth rate": plan["growth_rate"],
-        "Time to the goal": significant(plan["time_to_goal"], 4) or "after the last phase",
-        "With no fix delay": significant(plan["nominal_time_to_goal"], 4) if plan["potential_mtbf"] else None,
-        "Planned for today": plan["planned_mtbf"],
-        "MIL-STD-1635 A: points on or above the plan": plan["points_on_plan"],
-        "B: best-fit line on or above the plan": plan["line_on_plan"],
+        "Kind of plan": _MODEL_NAMES[plan["model"]],
+        "MTBF at the start": with_unit("initial_mtbf"),
+        "MTBF planned for today": with_unit("planned_mtbf"),
+        "The most that fixes could bring (growth potential)": with_unit("potential_mtbf"),
+        "Growth rate (0 is none; 0.3 to 0.5 is usual)": plan["growth_rate"],
+        "Test time to the goal": _test_time_to(plan["time_to_goal"], data.unit),
+        "The same, if fixes went in at once": with_unit("nominal_time_to_goal", 4) if has_delays else None,
+    }
+    return pairs(figures, note=" ".join(filter(None, (plan["advice"], plan["length_warning"]))) or None)
+
+
+def _criteria_table(data: ProgramData) -> Table | None:
+    plan = data.one(_PLANS)
+    if not plan:
+        return None
+    criteria = {
+        "A: the cumulative MTBF has stayed on or above the plan": plan["points_on_plan"],
+        "B: so has Duane's line through it": plan["line_on_plan"],
         "C: that line reaches the goal in time": plan["line_meets_goal"],
     }
-    return pairs(figures, note=plan["advice"])
+    return pairs(criteria)
 
 
-_PHASE_COLUMNS: dict[str, Column] = {
-    "Phase": "phase",
-    "Time": span,
-    "Planned MTBF": "planned_mtbf",
-    # A step is its own average.
-    "Planned average": lambda phase: None if phase["mtbf_after_fixes"] else phase["average_mtbf"],
-    "Demonstrated": bounded("demonstrated_mtbf"),
-    "After its fixes": "mtbf_after_fixes",
-    "Failures planned": "expected_failures",
-    "Planned so far": "expected_so_far",
-    "Seen so far": exact("failures_in_phase"),
-}
+def _as_tested(phase: Row, plan: Row) -> Row:
+    """The phase with the MTBF that was planned for the design on test, and any step that follows it.
+
+    In the view, the first phase of an idealized plan has the MTBF after its jump, which that phase cannot show.
+    """
+    ends_at_jump = plan["growth_rate"] is not None and phase["end_time"] == plan["initialization_time"]
+    if not ends_at_jump:
+        return phase
+    return phase | {"planned_mtbf": phase["average_mtbf"], "mtbf_after_fixes": phase["planned_mtbf"]}
 
 
 def _phases_table(data: ProgramData) -> Table | None:
-    return table_of(data.all(_PHASES), _PHASE_COLUMNS, "Failures are counted within each phase.")
+    plan = data.one(_PLANS)
+    if not plan:
+        return None
+    columns: dict[str, Column] = {
+        "Phase": "phase",
+        f"Test time ({data.unit})" if data.unit else "Test time": span,
+        f"Planned {mtbf_title(data)}": "planned_mtbf",
+        "Reached": lambda phase: with_bounds(phase, "demonstrated_mtbf", against=phase["planned_mtbf"]),
+        "Planned after its fixes": "mtbf_after_fixes",
+    }
+    return table_of([_as_tested(phase, plan) for phase in data.all(_PHASES)], columns)
+
+
+def _failures_seen(phase: Row) -> str:
+    """A count over an interval that straddles a phase's end is shared out by time, and so need not be whole."""
+    seen = phase["failures_in_phase"]
+    return "" if seen is None else f"{seen:,.1f}".removesuffix(".0")
+
+
+_FAILURE_COLUMNS: dict[str, Column] = {
+    "Phase": "phase",
+    "Seen": _failures_seen,
+    "Planned for the same time": lambda phase: planned_count(phase["expected_so_far"]),
+    "Planned for the whole phase": lambda phase: planned_count(phase["expected_failures"]),
+}
+
+
+def _failures_table(data: ProgramData) -> Table | None:
+    phases, plan = data.all(_PHASES), data.one(_PLANS)
+    if plan and phases and plan["failures_so_far"] is not None:
+        in_all = {"failures_in_phase": plan["failures_so_far"], "expected_so_far": plan["expected_so_far"]}
+        has_overrun = data.assessment["end_time"] > plan["planned_end"]
+        label = "All, and the time since" if has_overrun else "All"
+        if has_overrun or len(phases) > 1:
+            phases = [*phases, {"phase": label, "expected_failures": plan["expected_failures"], **in_all}]
+    return table_of(phases, _FAILURE_COLUMNS)
 
 
 def _standing(data: ProgramData) -> str | None:
     plan = data.one(_PLANS)
-    if not plan:
-        return None
-    if plan["flag"]:
-        return f"Against the plan the flag is {plan['flag']}. {plan['reason']}"
-    opening = f"The plan starts from an MTBF of {quantity(plan['initial_mtbf'], data.unit)}"
-    if plan["time_to_goal"] is None:
-        return f"{opening} and does not meet the goal."
-    return f"{opening} and meets the goal at {quantity(plan['time_to_goal'], data.unit, 4)}."
+    return standing(plan, data.unit) if plan else None
 
 
 def _steps_to_come(data: ProgramData) -> str | None:
@@ -137,8 +188,8 @@ def _steps_to_come(data: ProgramData) -> str | None:
     if plan["planned_end"] and data.assessment["end_time"] > plan["planned_end"]:
         return None
     return (
-        "The plan is flat at this point. Its flag takes the planned fixes to work, while the chance of the goal rests "
-        "on the failures so far."
+        "The plan expects no growth until its next fixes go in. The flag assumes that they will work, while the chance "
+        "of meeting the goal rests only on the failures so far."
     )
 
 
@@ -148,7 +199,9 @@ SECTION = Section(
     panels=[
         Chart("plan", _layers, _figure, colours={"Plan with no delay": _PALE_GREEN, "At phase end": BLUE}),
         TablePanel("The plan", _plan_table),
-        TablePanel("Its phases", _phases_table),
+        TablePanel("MTBF in each phase", _phases_table, note=_PHASES_NOTE),
+        TablePanel("Failures in each phase", _failures_table, note=_FAILURES_NOTE),
+        TablePanel("Progress by MIL-STD-1635", _criteria_table, note=_CRITERIA_NOTE, specialist=True),
     ],
     findings=[(Finding.PLAN, _standing)],
     cautions=[(Caution.MODEL, _steps_to_come)],

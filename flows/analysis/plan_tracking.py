@@ -17,12 +17,21 @@ from relgrowth.contracts.views.outlook import GOALS
 from relgrowth.contracts.views.plans import PLAN_PHASES, PLANS
 from relgrowth.contracts.views.projection import PROJECTIONS
 from relgrowth.flows.analysis.context import Context, c, shared
+from relgrowth.flows.analysis.expected_steps import incomplete_stretches
 from relgrowth.flows.analysis.growth import fit_curves
 from relgrowth.flows.analysis.planning import plan_advice, plan_curves, plan_figures, plan_phases
 from relgrowth.flows.analysis.view_rows import Rows, filled, stack, taken
 from relgrowth.flows.settings.plans import PlanSettings
 from relgrowth_core.assessment import assess_at
-from relgrowth_core.planning import Plan, PM2Steps, count_against_plan, progress_criteria, track_today
+from relgrowth_core.planning import (
+    Plan,
+    PM2Steps,
+    count_against_plan,
+    length_warning,
+    less_unrecorded,
+    progress_criteria,
+    track_today,
+)
 
 _CONDITIONS = ("below_plan", "cumulative_below_plan", "misses_goal")
 _MTBF_AND_BOUNDS = ("mtbf", "mtbf_low", "mtbf_high")
@@ -89,8 +98,12 @@ def analyse_plans(context: Context) -> Rows:
     rows, phases, curves = [], [], []
     for planned in plans:
         advice = [note.pack() for note in plan_advice(planned.plan, planned.settings)]
-        figures = pl.DataFrame([planned.figures]).with_columns(advice=pl.Series([advice or None], dtype=TEXTS))
-        verdicts = _verdicts(context, planned, today)
+        warning = length_warning(planned.end, planned.plan.goal_mtbf)
+        figures = pl.DataFrame([planned.figures]).with_columns(
+            advice=pl.Series([advice or None], dtype=TEXTS),
+            length_warning=pl.lit(warning.pack() if warning else None, pl.String),
+        )
+        verdicts = _failures_so_far(context, planned).join(_verdicts(context, planned, today), "program_id", "left")
         rows.append(planned.for_each_program(figures).join(verdicts, on="program_id", how="left"))
         phases.append(_phases(context, planned))
         curves.append(planned.for_each_program(plan_curves(planned.plan, planned.settings)))
@@ -111,11 +124,25 @@ def _todays_estimates(context: Context) -> pl.DataFrame:
     )
 
 
+@shared
+def windows_on_record(context: Context) -> pl.DataFrame:
+    """The windows, with the latest days weighted by the share of their failures that has been entered."""
+    return less_unrecorded(context.windows, incomplete_stretches(context))
+
+
 def _record_of(context: Context, planned: Planned) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The events and the windows of those of a plan's programs that can be held against it."""
     programs = planned.rows_of(comparable_with_plans(context))["program_id"].implode()
     is_theirs = c("program_id").is_in(programs)
-    return context.exposure.events.filter(is_theirs), context.windows.filter(is_theirs)
+    return context.exposure.events.filter(is_theirs), windows_on_record(context).filter(is_theirs)
+
+
+def _failures_so_far(context: Context, planned: Planned) -> pl.DataFrame:
+    """The failures seen and planned over all the time observed, which may run on after the last phase."""
+    events, windows = _record_of(context, planned)
+    whole = windows.group_by("program_id").agg(end_time=c("end").max()).with_columns(start_time=0.0)
+    counted = count_against_plan(whole, events, windows, planned.plan, context.confidence)
+    return counted.select("program_id", failures_so_far="seen", expected_so_far="planned")
 
 
 def _phases(context: Context, planned: Planned) -> pl.DataFrame:
@@ -130,6 +157,7 @@ def _phases(context: Context, planned: Planned) -> pl.DataFrame:
         is_step=is_step,
         failures_in_phase="seen",
         expected_so_far="planned",
+        expected_to_end=c("planned").fill_null(0).cum_sum().over("program_id", order_by="phase"),
     )
 
 
@@ -142,7 +170,7 @@ def _verdicts(context: Context, planned: Planned, today: pl.DataFrame) -> pl.Dat
     goal = planned.plan.goal_mtbf
     reasons = [say(goal_mtbf=goal, **row).pack() for say, row in zip(wordings, grounds.to_dicts(), strict=True)]
     columns = ("program_id", "planned_mtbf", "current_mtbf", "flag", *_CONDITIONS, *_CRITERIA)
-    return judged.select(*columns, reason=pl.Series(reasons, dtype=pl.String))
+    return judged.select(*columns, outlook_mtbf="outlook", reason=pl.Series(reasons, dtype=pl.String))
 
 
 def _with_demonstrated(context: Context, phases: pl.DataFrame) -> pl.DataFrame:
@@ -154,6 +182,7 @@ def _with_demonstrated(context: Context, phases: pl.DataFrame) -> pl.DataFrame:
     stood = stack(assess_at(analysis, ends, context.confidence, bounds) for analysis, bounds in analyses)
     stood = stood.select("program_id", "failures", *_MTBF_AND_BOUNDS, end_time="time")
     phases = phases.join(stood, on=["program_id", "end_time"], how="left")
+    phases = phases.with_columns(pl.when(c("failures").is_not_null()).then("expected_to_end"))
     is_own = c("is_step") & c("failures").is_not_null()
     return phases.with_columns(
         pl.when(is_own).then(f"own_{name}").otherwise(name).alias(f"demonstrated_{name}") for name in _MTBF_AND_BOUNDS

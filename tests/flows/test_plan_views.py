@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import relgrowth_core as core
-from relgrowth_core.planning import count_against_plan
+from relgrowth_core.planning import count_against_plan, less_unrecorded
 from support import assess_files, only, table
 
 PLAN = """
@@ -156,3 +156,14 @@ def test_the_failures_of_an_interval_are_shared_out_between_phases():
     phases = pl.DataFrame({"program_id": 0, "start_time": [0.0, 400, 800], "end_time": [400.0, 800, 900]})
     counted = count_against_plan(phases, events, windows, core.IdealizedPlan(100, 50, 1000, 0.3), 0.9)
     assert (counted["seen"].to_list(), counted["planned"].to_list()) == ([8, 6, None], pytest.approx([8, 6, None]))
+
+
+def test_days_whose_failures_are_not_all_on_record_are_planned_for_in_part():
+    events = pl.DataFrame({"program_id": 0, "since": [100.0], "time": [100.0], "count": [1.0]})
+    windows = pl.DataFrame({"program_id": 0, "start": [0.0, 600], "end": [500.0, 700]})
+    incomplete = pl.DataFrame({"program_id": [0], "start": 400.0, "end": 700.0, "share": 0.25})
+    whole = pl.DataFrame({"program_id": [0], "start_time": 0.0, "end_time": 700.0})
+    flat = core.IdealizedPlan(100, 50, 1000, 0.3)
+    counted = count_against_plan(whole, events, less_unrecorded(windows, incomplete), flat, 0.9)
+    # 400 complete hours, and a quarter of the 200 that were watched since.
+    assert counted.select("watched", "planned").row(0) == pytest.approx((450, 9))
