@@ -24,10 +24,10 @@ class Finding(Code):
         "where the claimed effectiveness of {effectiveness:g} allows {allowed:sig2}."
     )
     OFF_PLAN = (
-        "The program fell clearly behind its plan by {raised}: an MTBF of {mtbf_with_unit} from {failures:,.0f} "
-        "failures against the planned {planned_mtbf:sig3}, and not on course for the goal."
+        "As of {raised} and {failures:,.0f} failures, the MTBF was {mtbf_with_unit}, clearly below the planned "
+        "{planned_with_unit}, and not on course for the goal."
     )
-    OFF_PLAN_AGAIN = "The program is behind its plan again, as it first was by {raised}. {reason}"
+    OFF_PLAN_AGAIN = "The program is behind its plan again. It was first behind as of {raised}. {reason}"
 
 
 class Story(Code):

@@ -131,6 +131,7 @@ def _message(kind: AlertKind, row: dict[str, Any]) -> Note:
     values = row | {"raised": _moment(row, "raised"), "opened": _moment(row, "opened")}
     if kind == AlertKind.OFF_PLAN:
         values["mtbf_with_unit"] = quantity(row["mtbf"], row["time_unit"])
+        values["planned_with_unit"] = quantity(row["planned_mtbf"], row["time_unit"])
     code = _MESSAGES[kind]
     return code(**{name: values[name] for name in code.value_names})
 
