@@ -2,6 +2,8 @@
 
 from relgrowth.contracts.views.view import Field, Type, View
 
+_CENSORED = ("censored_mtbf", "censored_mtbf_low", "censored_mtbf_high", "censored_target")
+
 MEASURES = View(
     "measures",
     "One row is a measure of a program, or a value of its `by`. Each is also a program in the other views.",
@@ -24,6 +26,9 @@ MEASURES = View(
         Field("average_mtbf_low", Type.NUMBER, "lower bound on average_mtbf"),
         Field("average_mtbf_high", Type.NUMBER, "upper bound on average_mtbf"),
         Field("goal_mtbf", Type.NUMBER, "its own goal"),
+        Field("triple_flag", Type.TEXT, "its `flag` in `triple_tracking`", private=True),
+        *(Field(name, Type.NUMBER, "as in `triple_tracking`", private=True) for name in _CENSORED),
+        Field("corrected_failures", Type.COUNT, "as in `triple_tracking`", private=True),
         Field("position", Type.COUNT, "measures come first, and then each column's values, the commonest first", True),
     ],
 )

@@ -31,7 +31,9 @@ from relgrowth.dashboards.sections import (
     questions,
     set_aside,
     today,
+    triple_tracking,
     warranty,
+    weighted_duane,
 )
 
 SECTIONS: tuple[Section, ...] = (
@@ -54,11 +56,13 @@ SECTIONS: tuple[Section, ...] = (
     warranty.SECTION,
     availability.SECTION,
     plan.SECTION,
+    triple_tracking.SECTION,
     projection.SECTION,
     pareto.SECTION,
     fixes_made.SECTION,
     late_records.SECTION,
     history.SECTION,
     estimates.SECTION,
+    weighted_duane.SECTION,
     set_aside.SECTION,
 )

@@ -9,6 +9,7 @@ from relgrowth.contracts.names import name_key, name_keys
 from relgrowth.contracts.notes.code import SEPARATOR as UNPRINTABLE
 from relgrowth.contracts.views.assessments import ASSESSMENTS
 from relgrowth.contracts.views.measures import MEASURES
+from relgrowth.contracts.views.triple_tracking import TRIPLE_TRACKING
 from relgrowth.flows.analysis.children import Child
 from relgrowth.flows.analysis.context import Tables, c
 from relgrowth.flows.exposure.shard import Shard
@@ -89,6 +90,10 @@ def measures_view(children: Sequence[Child], results: Tables) -> pl.DataFrame:
         }
     )
     assessments = results[ASSESSMENTS.name].rename({"program": "measure"})
+    # A page reads only its own program's rows, so the parent's gets its tiers' triple tracking from here.
+    tracked = results.get(TRIPLE_TRACKING.name, TRIPLE_TRACKING.stored.empty())
+    tracked = tracked.select("corrected_failures", "^censored_.*$", measure="program", triple_flag="flag")
+    assessments = assessments.join(tracked, on="measure", how="left")
     figures = [name for name in MEASURES.stored.columns if name in assessments.columns]
     rows = MEASURES.conform(described, may_lack=figures).drop(set(figures) - {"measure"})
     rows = rows.with_columns(c("position") - c("position").min().over("program"))

@@ -22,13 +22,16 @@ from relgrowth.flows.analysis.one_shot import analyse_one_shot
 from relgrowth.flows.analysis.outlook import analyse_outlook
 from relgrowth.flows.analysis.plan_tracking import analyse_plans
 from relgrowth.flows.analysis.today import analyse_today
+from relgrowth.flows.analysis.triple_tracking import analyse_triple_tracking
 from relgrowth.flows.analysis.view_rows import Rows
 from relgrowth.flows.analysis.warranty import analyse_warranty
+from relgrowth.flows.analysis.weighted_duane import analyse_weighted_duane
 
 Analyses = tuple[Callable[[Context], Rows], ...]
 
 ANALYSES: Analyses = (
     analyse_growth,
+    analyse_weighted_duane,
     analyse_one_shot,
     analyse_today,
     analyse_modes,
@@ -38,6 +41,7 @@ ANALYSES: Analyses = (
     analyse_availability,
     analyse_warranty,
     analyse_plans,
+    analyse_triple_tracking,
     draw_curves,
     analyse_breakdowns,
     find_alerts,
