@@ -20,7 +20,7 @@ from relgrowth_core._numerics.arrays import (
 from relgrowth_core._numerics.confidence import normal_reach, poisson_bounds, tail_of
 from relgrowth_core._numerics.floating import LARGEST_EXPONENT, TINY, bound_ratio, exp_or_nan
 from relgrowth_core._numerics.outcomes import Bounds, NotEstimableError, Significance
-from relgrowth_core._numerics.roots import Roots, find_roots
+from relgrowth_core._numerics.roots import Roots, find_roots, with_secants
 
 __all__ = [
     "LARGEST_EXPONENT",
@@ -50,4 +50,5 @@ __all__ = [
     "sum_by",
     "sum_down",
     "tail_of",
+    "with_secants",
 ]

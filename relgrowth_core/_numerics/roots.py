@@ -103,6 +103,24 @@ def find_roots(
     return Roots(np.where(converged, x, np.nan), outside=~converged & ~failed, failed=failed)
 
 
+def with_secants(
+    function: Callable[[Floats], Floats], first_slope: Floats
+) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """For one call of `find_roots`: a smooth function with no derivative, given the slope from its last two points."""
+    last: list[tuple[Floats, Floats]] = []
+
+    def value_and_slope(x: Floats) -> tuple[Floats, Floats]:
+        value, slope = function(x), first_slope
+        if last:
+            last_x, last_value = last.pop()
+            with np.errstate(divide="ignore", invalid="ignore"):
+                slope = (value - last_value) / (x - last_x)
+        last.append((x, value))
+        return value, slope
+
+    return value_and_slope
+
+
 def _newton_step(x: Floats, value: Floats, slope: Floats | None) -> Floats:
     """Where each tangent crosses zero; NaN where there is no tangent to follow."""
     if slope is None:

@@ -20,10 +20,10 @@ _LOG_STEPS, _EVEN_STEPS = 6, 12
 
 def observed_points(events: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
     """The `failures` so far and the `cumulative_mtbf`, at each program's failure times or at a spread of them."""
-    at_times = events.filter(c("count") > 0).group_by("program_id", "time").agg(c("count").sum())
-    points = at_times.sort("program_id", "time").select(
-        "program_id", "time", failures=c("count").cum_sum().over("program_id")
-    )
+    failed = events.select("program_id", "time", "count").filter(c("count") > 0).sort("program_id", "time")
+    counted = failed.select("program_id", "time", failures=c("count").cum_sum().over("program_id"))
+    closes_a_time = pl.any_horizontal(c(name).ne_missing(c(name).shift(-1)) for name in ("program_id", "time"))
+    points = counted.filter(closes_a_time)
     total = c("failures").max().over("program_id")
     even_step = (c("failures") / total * _OBSERVED_STEPS).floor()
     log_step = (c("failures").log() / total.log() * _OBSERVED_STEPS).floor()

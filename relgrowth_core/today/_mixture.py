@@ -120,11 +120,9 @@ def average_over_models(bins: Bins, ties: NearTies) -> Mixture:
     for first in range(0, len(owner), _COLUMNS_AT_ONCE):
         some = slice(first, first + _COLUMNS_AT_ONCE)
         causes = bins.in_causes(owner[some], bunching[some])
-        members = Members.stacked([*Chains(causes).ending(BINS - 1), Walks(causes).at_end()])
-        is_kept = members.log_weight > members.log_weight.max(axis=0) + np.log(_NEGLIGIBLE)
-        column, member = np.nonzero(is_kept.T)
+        column, members = _worth_keeping([*Chains(causes).ending(BINS - 1), Walks(causes).at_end()])
         columns.append(first + column)
-        kept.append(members.take((member, column)))
+        kept.append(members)
     column, members = np.concatenate(columns), Members.stacked(kept)
 
     program, log_weight = owner[column], members.log_weight + log_prior[column]
@@ -132,12 +130,21 @@ def average_over_models(bins: Bins, ties: NearTies) -> Mixture:
     is_kept = weight > _NEGLIGIBLE
     program, weight = program[is_kept], weight[is_kept]
     weight /= sum_by(program, weight, size)[program]
-    members, bunching = members.take(is_kept), bunching[column[is_kept]]
+    members, bunching = members.take(np.flatnonzero(is_kept)), bunching[column[is_kept]]
     mean, variance = rate_of_records(members.mean, members.variance, bunching)
     covariance = members.covariance * variance / members.variance
     return Mixture(
         size, program, weight, bunching, replace(members, mean=mean, variance=variance, covariance=covariance)
     )
+
+
+def _worth_keeping(parts: list[Members]) -> tuple[Indices, Members]:
+    """The members that are not negligible in their column, in flat arrays that are sorted by it, with their columns."""
+    members = Members.stacked(parts)
+    is_kept = members.log_weight > members.log_weight.max(axis=0) + np.log(_NEGLIGIBLE)
+    column, member = np.nonzero(is_kept.T)
+    place = member * is_kept.shape[1] + column
+    return column, Members(*(values.ravel().take(place) for values in members.in_full()))
 
 
 def rate_of_records(mean: Floats, variance: Floats, bunching: Floats) -> tuple[Floats, Floats]:

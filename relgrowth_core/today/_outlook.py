@@ -1,11 +1,11 @@
 """What a program will do: each member carried on into several futures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from relgrowth_core._numerics import Floats, find_roots, sum_down, tail_of
+from relgrowth_core._numerics import Flags, Floats, find_roots, sum_down, tail_of, with_secants
 from relgrowth_core.today._members import Shape
 from relgrowth_core.today._mixture import Mixture
 
@@ -26,6 +26,8 @@ _STEPS = {
 _STEP_VARIANCE = 0.8
 # No time to the goal is given beyond this multiple of the record.
 FARTHEST = 5
+# It is first looked for at so many even steps of log time.
+_LOOKS_AHEAD = 2
 _LOG_TIME_TOLERANCE = 1e-4
 # A stretch is averaged over at these shares of it, with these weights (Gauss and Legendre's rule).
 _NODES, _NODE_WEIGHTS = (values[:, None, None] / 2 for values in np.polynomial.legendre.leggauss(5))
@@ -62,9 +64,11 @@ class AveragedOutlook:
 
     def mtbf_at(self, time: Floats) -> Floats:
         """The median of the MTBF; NaN where the time is."""
-        # A search among NaNs would run to its last step.
-        log_rate = self._median(self._at(np.fmax(time, self.end)))
-        return np.where(np.isnan(time), np.nan, self.length * np.exp(-log_rate))
+        mtbf = np.full(len(time), np.nan)
+        if (is_asked := ~np.isnan(time)).any():
+            some = self._only(is_asked)
+            mtbf[is_asked] = some.length * np.exp(-some._median(some._at(np.maximum(time[is_asked], some.end))))
+        return mtbf
 
     def chance_of(self, goal: Floats, time: Floats) -> Floats:
         """The chance that the true MTBF is then at least `goal`."""
@@ -73,17 +77,34 @@ class AveragedOutlook:
     def time_to(self, goal: Floats) -> tuple[Floats, Floats, Floats]:
         """When the goal's chance reaches a half, and each tail: today if it has, and NaN if that is not in sight."""
         tail = tail_of(self.confidence)
-        likely, earliest, latest = (self._when_chance_reaches(level, goal) for level in (0.5, tail, 1 - tail))
+        log_times = np.linspace(0, np.log(FARTHEST), _LOOKS_AHEAD + 1)
+        chances = np.array([self._chance_after(np.full(len(goal), log_time), goal) for log_time in log_times])
+        found = (self._when_chance_reaches(level, goal, log_times, chances) for level in (0.5, tail, 1 - tail))
+        likely, earliest, latest = (self.end + self.length * np.expm1(log_time) for log_time in found)
         return likely, earliest, latest
 
-    def _when_chance_reaches(self, level: float, goal: Floats) -> Floats:
-        def shortfall(log_time: Floats) -> tuple[Floats, None]:
-            return level - self.chance_of(goal, self.end + self.length * np.expm1(log_time)), None
+    def _only(self, chosen: Flags) -> "AveragedOutlook":
+        return replace(self, mixture=self.mixture.only(chosen), length=self.length[chosen], end=self.end[chosen])
 
-        today = np.zeros(len(goal))
-        farthest = np.full(len(goal), np.log(FARTHEST))
-        log_time = find_roots(shortfall, farthest / 2, today, farthest, _LOG_TIME_TOLERANCE).value
-        return np.asarray(self.end + np.where(shortfall(today)[0] <= 0, 0, self.length * np.expm1(log_time)))
+    def _chance_after(self, log_time: Floats, goal: Floats) -> Floats:
+        """The goal's chance when the record has grown by this logarithm."""
+        return self.chance_of(goal, self.end + self.length * np.expm1(log_time))
+
+    def _when_chance_reaches(self, level: float, goal: Floats, log_times: Floats, chances: Floats) -> Floats:
+        """The log time at which the chance first reaches `level`, from the `chances` at a few `log_times`."""
+        has_reached = chances >= level
+        first = has_reached.argmax(axis=0)
+        found = np.where(has_reached[0], 0, np.nan)
+        sought = first > 0
+        if not sought.any():
+            return found
+        some = self._only(sought)
+        low, high = log_times[first[sought] - 1], log_times[first[sought]]
+        at_low, at_high = (level - chances[first[sought] - back, sought] for back in (1, 0))
+        slope = (at_high - at_low) / (high - low)
+        shortfall = with_secants(lambda log_time: level - some._chance_after(log_time, goal[sought]), slope)
+        found[sought] = find_roots(shortfall, low - at_low / slope, low, high, _LOG_TIME_TOLERANCE).value
+        return found
 
     def _at(self, time: Floats) -> _Futures:
         """The log rate at a time ahead."""
@@ -139,16 +160,26 @@ class AveragedOutlook:
         shape = 1 / futures.variance + 0.5
         causes = np.exp(futures.mean + 1 / (2 * shape) + 1 / (12 * shape**2)) / bunching
 
-        def shortfall(log_count: Floats) -> tuple[Floats, None]:
-            terms = np.expm1(log_count)[self.mixture.program] / bunching + (1 + 1 / bunching) / 2
-            root = np.cbrt(terms / causes)
-            z = (root * (1 - 1 / (9 * terms)) - 1 + 1 / (9 * shape)) / np.sqrt(root**2 / terms + 1 / shape) * 3
-            return level - self.mixture.average(sum_down(futures.weight * special.ndtr(z))), None
+        inverse_shape, inverse_root = 1 / shape, 1 / np.cbrt(causes)
+        offset, wanted = inverse_shape / 9 - 1, special.ndtri(level)
 
+        def shortfall(log_count: Floats) -> Floats:
+            terms = np.expm1(log_count)[self.mixture.program] / bunching + (1 + 1 / bunching) / 2
+            root = np.cbrt(terms) * inverse_root
+            z = 3 * (root * (1 - 1 / (9 * terms)) + offset) / np.sqrt(root**2 / terms + inverse_shape)
+            chance = self.mixture.average(sum_down(futures.weight * special.ndtr(z)))
+            # In standard deviations the chance is nearly straight in the log of the count, so few steps are needed.
+            return np.asarray(wanted - special.ndtri(np.minimum(chance, 1)))
+
+        centre = self.mixture.average(sum_down(futures.weight * futures.mean))
+        about_centre = (futures.mean - centre[self.mixture.program]) ** 2 + futures.variance
+        spread = np.sqrt(self.mixture.average(sum_down(futures.weight * about_centre)) + 1 / (1 + np.exp(centre)))
+        guess = np.logaddexp(0, centre + wanted * spread)
         none = np.zeros(self.mixture.size)
-        most = np.full(self.mixture.size, np.log(_MOST_FAILURES))
-        count = np.ceil(np.expm1(find_roots(shortfall, most / 8, none, most, _COUNT_TOLERANCE).value))
-        return np.where(shortfall(none)[0] <= 0, 0, count)
+        is_none = shortfall(none) <= 0
+        most = np.where(is_none, 0, np.log(_MOST_FAILURES))
+        roots = find_roots(with_secants(shortfall, -1 / spread), guess, none, most, _COUNT_TOLERANCE)
+        return np.where(is_none, 0, np.ceil(np.expm1(roots.value)))
 
 
 def _reach(log_time: Floats) -> Floats:
