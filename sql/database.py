@@ -37,8 +37,8 @@ class Database:
     While a file is open for writing, it cannot be opened again, even by this process.
     """
 
-    def __init__(self, path: Path, read_only: bool = False) -> None:
-        self._connection = attach(path, read_only)
+    def __init__(self, path: Path, read_only: bool = False, compact: bool = True) -> None:
+        self._connection = attach(path, read_only, compact)
 
     def __enter__(self) -> Self:
         return self

@@ -26,8 +26,11 @@ def connect(path: Path | str, read_only: bool, config: dict[str, Any]) -> duckdb
     return connection
 
 
-def attach(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
-    """A connection whose default database is this file. Hand it to `detach` when done."""
+def attach(path: Path, read_only: bool, compact: bool = True) -> duckdb.DuckDBPyConnection:
+    """A connection whose default database is this file. Hand it to `detach` when done.
+
+    With `compact`, DuckDB joins up a table's small or half-deleted groups of rows whenever it saves the file.
+    """
     try:
         connection = _idle.pop()
     except IndexError:
@@ -37,6 +40,7 @@ def attach(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
     statements = [
         # What does not fit in memory goes beside the file, and not into the current folder.
         f"SET temp_directory = {quoted(f'{file}.tmp')}",
+        "RESET max_vacuum_tasks" if compact else "SET max_vacuum_tasks = 0",
         f"ATTACH {quoted(str(file))} AS attached ({options})",
         "USE attached",
     ]

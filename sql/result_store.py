@@ -132,7 +132,8 @@ class ResultStore(Results):
             for stale in (Path(f"{path}.wal"), path):
                 stale.unlink(missing_ok=True)
         fresh = not path.exists()
-        super().__init__(path)
+        # Joining up the shards' rows would write them all again, and leave the first copy as a hole in the file.
+        super().__init__(path, compact=False)
         if fresh:
             with self._closing_on_failure(), self.transaction():
                 self._create(build)
@@ -166,7 +167,7 @@ class ResultStore(Results):
         """Add whole families. `fingerprints` has each `program`, its `family` and that family's `fingerprint`."""
         with self.transaction():
             for name, frame in frames.items():
-                self.insert(f"stored.{name}", frame)
+                self.insert(f"stored.{name}", frame.select(_with_values(frame)))
             self.insert("stored.fingerprints", fingerprints)
 
     def rewrite(self, frames: Mapping[str, pl.DataFrame]) -> None:
@@ -202,6 +203,11 @@ class ResultStore(Results):
     def flush(self) -> None:
         """Move everything into the main file, so that a copy of it alone is whole."""
         self.rows("CHECKPOINT")
+
+
+def _with_values(frame: pl.DataFrame) -> list[str]:
+    """The columns that have any value. The others need not be handed over."""
+    return [column.name for column in frame if column.null_count() < len(column)]
 
 
 def _is_reusable(path: Path, build: str) -> bool:

@@ -8,12 +8,14 @@ from typing import Any
 import polars as pl
 
 from relgrowth.contracts.notes.deliveries import ExportNote
+from relgrowth.contracts.shard import CHECKED_RECORDS
 from relgrowth.contracts.states import FileStatus, RowFate
 from relgrowth.contracts.warehouse import RECORDS
 from relgrowth.sql.database import Database
 from relgrowth.sql.migration import migrate, migration_scripts
 
 _BY_TABLE = ("records", "rejections", "checks", "table_programs", "source_tables")
+_NOT_VALIDATED = ("raw", "kept", "program_key", "earliest", "latest")
 # The `file` of a version's rows. Lines of an earlier version are not those of the file as it stands.
 _FILE = "CASE WHEN ended = 'kept' THEN file || ' (version ' || version_id || ')' ELSE file END"
 
@@ -32,6 +34,7 @@ class Warehouse(Database):
             Database(partial).close()
             partial.replace(path)
         super().__init__(path)
+        self._filled: list[str] | None = None
         with self._closing_on_failure():
             migrate(self, migration_scripts())
             self._make_room_for_input_columns()
@@ -89,17 +92,30 @@ class Warehouse(Database):
         )
 
     def records_between(self, first: int, last: int, table_ids: Collection[int]) -> pl.DataFrame:
-        """The rows to validate, without the wide columns that no built-in expectation reads."""
-        return self.frame(
-            """
-            SELECT records.* EXCLUDE (raw, kept, program_key, earliest, latest), time_basis
+        """The rows to validate. The wide columns that no built-in expectation reads are left blank."""
+        rows = self.frame(
+            f"""
+            SELECT {self._filled_columns(but=_NOT_VALIDATED)}, time_basis
             FROM records JOIN source_tables USING (table_id)
-            WHERE position BETWEEN $first AND $last AND table_id IN (FROM {ids})
+            WHERE position BETWEEN $first AND $last AND table_id IN (FROM {{ids}})
             """,
             first=first,
             last=last,
             ids=ids(table_ids),
         )
+        return RECORDS.fill(rows.drop("time_basis")).with_columns(rows["time_basis"])
+
+    def _filled_columns(self, but: Collection[str] = ()) -> str:
+        """The columns of `records` that have any value, as an SQL list. Most have none, and need not be fetched."""
+        if self._filled is None:
+            counts = self.frame("SELECT count(COLUMNS(*)) FROM records").row(0, named=True)
+            self._filled = [name for name in RECORDS.columns if counts[name] or name in ("table_id", "position")]
+        return ", ".join(f'records."{name}"' for name in self._filled if name not in but)
+
+    def add_records(self, records: pl.DataFrame) -> None:
+        """Add typed rows, which may lack the columns that they do not fill."""
+        self._filled = None
+        self.insert(RECORDS.name, records)
 
     def records_of_table(self, table_id: int) -> pl.DataFrame:
         """The rows of one table that no expectation has rejected yet."""
@@ -122,11 +138,11 @@ class Warehouse(Database):
 
     def records_of(self, members: pl.DataFrame) -> pl.DataFrame:
         """The rows, with their `reason` if rejected, of each (table_id, program_key) in `members`."""
-        return self.frame(
-            """
-            SELECT records.*, reason
+        rows = self.frame(
+            f"""
+            SELECT {self._filled_columns()}, reason
             FROM records
-            SEMI JOIN {members} AS members
+            SEMI JOIN {{members}} AS members
                 ON records.table_id = members.table_id AND records.program_key IS NOT DISTINCT FROM members.program_key
             LEFT JOIN rejections USING (position)
             WHERE records.table_id BETWEEN $first AND $last
@@ -135,6 +151,7 @@ class Warehouse(Database):
             first=members["table_id"].min() or 0,
             last=members["table_id"].max() or 0,
         )
+        return CHECKED_RECORDS.fill(rows)
 
     def distinct_values(self, table_ids: list[int], column: str) -> pl.DataFrame:
         query = (

@@ -12,7 +12,7 @@ import polars as pl
 
 from relgrowth.contracts.errors import RelgrowthError
 from relgrowth.contracts.states import FileStatus
-from relgrowth.contracts.warehouse import FILES_NOT_TAKEN, LINES_LEFT_OUT, RECORDS, SOURCE_TABLES
+from relgrowth.contracts.warehouse import FILES_NOT_TAKEN, LINES_LEFT_OUT, SOURCE_TABLES
 from relgrowth.contracts.wording import counted
 from relgrowth.expectations.runner import load_great_expectations
 from relgrowth.flows.exposure.exports import IS_EXPORT
@@ -168,7 +168,7 @@ def _store(tables: list[tuple[int, Table]], sources: dict[int, list[Source]], wa
     described, records = to_frames(tables, warehouse.next_table_id(), sources)
     warehouse.insert(SOURCE_TABLES.name, described)
     for part in records.iter_slices(_MOST_ROWS_AN_INSERT):
-        warehouse.insert(RECORDS.name, part)
+        warehouse.add_records(part)
 
 
 def _jobs(stale: list[_Stale], run: Run, archive: Archive, stored: pl.DataFrame) -> Iterator[Callable[[], list[Read]]]:

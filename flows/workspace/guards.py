@@ -13,6 +13,7 @@ from relgrowth.flows.workspace.damage import (
     identified,
     refuse_lost_warehouse,
 )
+from relgrowth.flows.workspace.parking import bring_store_back, put_store_away
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.flows.workspace.replacing import HeldError, is_sharing_fault
 from relgrowth.flows.workspace.report_folder import ReportFolder
@@ -78,5 +79,8 @@ def writing(workspace: Workspace, wait: float, will_publish: bool = True) -> Ite
         if will_publish:
             ReportFolder(workspace).check()
             ResultsFile(workspace).check()
-            discard_damaged_store(workspace)
+            if not bring_store_back(workspace):
+                discard_damaged_store(workspace)
         yield
+        if will_publish:
+            put_store_away(workspace)
