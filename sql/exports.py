@@ -94,13 +94,15 @@ def remaining_rows(warehouse: Warehouse, table_ids: Collection[int]) -> pl.DataF
 
 
 def ages_of_rows(warehouse: Warehouse, version_ids: Collection[int]) -> pl.DataFrame:
-    """What says how old each failure and reading of these versions is."""
+    """What says how old each failure and reading of these versions is, and whether it `is_summarised` yet."""
     return warehouse.frame(
         """
         SELECT
             version_id, kind, epoch(earliest) AS instant, event_id, reason IS NULL AS is_good,
-            CASE WHEN time_basis IN ('cumulative', 'age') THEN time END AS time
+            CASE WHEN time_basis IN ('cumulative', 'age') THEN time END AS time,
+            digest IS NOT NULL AS is_summarised
         FROM records JOIN source_tables USING (table_id) LEFT JOIN rejections USING (position)
+            LEFT JOIN table_programs USING (table_id, program_key)
         WHERE version_id IN (FROM {ids}) AND coalesce(event NOT IN ('start', 'end'), true)
         """,
         ids=ids(version_ids),

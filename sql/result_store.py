@@ -12,7 +12,7 @@ import polars as pl
 
 from relgrowth.contracts.views import views
 from relgrowth.contracts.views.assessments import ASSESSMENTS
-from relgrowth.contracts.views.rows import QUARANTINE, each_row_once
+from relgrowth.contracts.views.rows import FAILURES, QUARANTINE, each_row_once
 from relgrowth.contracts.views.view import Type
 from relgrowth.sql.database import Database, DatabaseError
 from relgrowth.sql.definitions import listed, quoted, result_definitions
@@ -141,13 +141,16 @@ class ResultStore(Results):
     def _create(self, build: str) -> None:
         statements = [
             "CREATE SCHEMA stored",
-            "CREATE TABLE stored.fingerprints (program VARCHAR, family VARCHAR, fingerprint VARCHAR)",
+            "CREATE TABLE stored.fingerprints (program TEXT, family TEXT, fingerprint TEXT, first_line BIGINT)",
             f"CREATE TABLE stored.build AS SELECT {quoted(build)} AS build, 0.0::DOUBLE AS churn",
         ]
         self.rows(";\n".join([*statements, *result_definitions()]))
 
     def families(self) -> pl.DataFrame:
-        """Each `program` with its `family`, which is named by its top-level program, and that one's `fingerprint`."""
+        """Each `program` with its `family`, which is named by its top-level program, and that one's `fingerprint`.
+
+        A family whose lines can be renumbered also has the `first_line` of its log.
+        """
         return self.frame("FROM stored.fingerprints")
 
     def forget(self, families: Collection[str]) -> None:
@@ -164,11 +167,23 @@ class ResultStore(Results):
                 self.rows(f"DELETE FROM stored.{name} WHERE program IN (FROM {{names}})", names=programs)
 
     def add(self, frames: Mapping[str, pl.DataFrame], fingerprints: pl.DataFrame) -> None:
-        """Add whole families. `fingerprints` has each `program`, its `family` and that family's `fingerprint`."""
+        """Add whole families. `fingerprints` has their rows of `families`."""
         with self.transaction():
             for name, frame in frames.items():
                 self.insert(f"stored.{name}", frame.select(_with_values(frame)))
             self.insert("stored.fingerprints", fingerprints)
+
+    def renumber_lines(self, moves: pl.DataFrame) -> None:
+        """The log of each `program` has moved `lines_on` down its file."""
+        if moves.is_empty():
+            return
+        with self.transaction():
+            for table, column in ((FAILURES.name, "line"), ("fingerprints", "first_line")):
+                self.rows(
+                    f"UPDATE stored.{table} SET {column} = {column} + lines_on FROM {{moves}} AS moves "
+                    f"WHERE {table}.program = moves.program",
+                    moves=moves,
+                )
 
     def rewrite(self, frames: Mapping[str, pl.DataFrame]) -> None:
         with self.transaction():

@@ -92,12 +92,14 @@ class Warehouse(Database):
         )
 
     def records_between(self, first: int, last: int, table_ids: Collection[int]) -> pl.DataFrame:
-        """The rows to validate. The wide columns that no built-in expectation reads are left blank."""
+        """The rows to validate: not those that were handed on, and blank in the wide columns that no rule reads."""
         rows = self.frame(
             f"""
-            SELECT {self._filled_columns(but=_NOT_VALIDATED)}, time_basis
+            SELECT {self._selected(but=_NOT_VALIDATED)}, time_basis
             FROM records JOIN source_tables USING (table_id)
-            WHERE position BETWEEN $first AND $last AND table_id IN (FROM {{ids}})
+                ANTI JOIN table_programs AS checked
+                    ON checked.table_id = records.table_id AND checked.program_key = records.program_key
+            WHERE position BETWEEN $first AND $last AND records.table_id IN (FROM {{ids}})
             """,
             first=first,
             last=last,
@@ -105,12 +107,15 @@ class Warehouse(Database):
         )
         return RECORDS.fill(rows.drop("time_basis")).with_columns(rows["time_basis"])
 
-    def _filled_columns(self, but: Collection[str] = ()) -> str:
-        """The columns of `records` that have any value, as an SQL list. Most have none, and need not be fetched."""
+    def filled_columns(self) -> list[str]:
+        """The columns of `records` that have any value. Most have none, and need not be fetched."""
         if self._filled is None:
             counts = self.frame("SELECT count(COLUMNS(*)) FROM records").row(0, named=True)
             self._filled = [name for name in RECORDS.columns if counts[name] or name in ("table_id", "position")]
-        return ", ".join(f'records."{name}"' for name in self._filled if name not in but)
+        return self._filled
+
+    def _selected(self, but: Collection[str] = ()) -> str:
+        return ", ".join(f'records."{name}"' for name in self.filled_columns() if name not in but)
 
     def add_records(self, records: pl.DataFrame) -> None:
         """Add typed rows, which may lack the columns that they do not fill."""
@@ -140,7 +145,7 @@ class Warehouse(Database):
         """The rows, with their `reason` if rejected, of each (table_id, program_key) in `members`."""
         rows = self.frame(
             f"""
-            SELECT {self._filled_columns()}, reason
+            SELECT {self._selected()}, reason
             FROM records
             SEMI JOIN {{members}} AS members
                 ON records.table_id = members.table_id AND records.program_key IS NOT DISTINCT FROM members.program_key
@@ -158,54 +163,6 @@ class Warehouse(Database):
             f"SELECT DISTINCT table_id, program_key, {column} AS value FROM records WHERE table_id IN (FROM {{ids}})"
         )
         return self.frame(query, ids=ids(table_ids))
-
-    def summarise_tables(self, table_ids: Collection[int], successions: pl.DataFrame) -> None:
-        """Fill table_programs for newly validated tables. `successions` pairs each `new` version with its `old` one."""
-        content = ", ".join(f'records."{name}"' for name in RECORDS.columns if name not in ("table_id", "position"))
-        self.rows(
-            f"""
-            INSERT INTO table_programs
-            WITH reaches AS (
-                SELECT version_id AS new, kind, bool_or(delivery_mode = 'replace') AS is_whole,
-                    min(opens) FILTER (delivery_mode = 'window') AS opens, max(closes) AS closes
-                FROM source_tables
-                GROUP BY ALL
-            ),
-            sides AS (
-                SELECT table_id, kind, new, 1 AS step FROM source_tables JOIN {{successions}} ON version_id = old
-                UNION ALL
-                SELECT table_id, kind, new, -1 FROM source_tables JOIN {{successions}} ON version_id = new
-            ),
-            surplus AS (
-                SELECT new, program_key, sum(step) AS gone
-                FROM records JOIN sides USING (table_id) LEFT JOIN reaches USING (new, kind)
-                -- An export takes nothing away outside its window.
-                WHERE coalesce(is_whole, new NOT IN (SELECT new FROM reaches WHERE NOT is_whole))
-                    OR epoch(earliest) >= opens AND epoch(latest) <= closes
-                GROUP BY new, program_key, hash(raw)
-                HAVING gone > 0
-            ),
-            rewritten AS (
-                SELECT new AS version_id, program_key, sum(gone) AS gone FROM surplus GROUP BY ALL
-            ),
-            summary AS (
-                SELECT
-                    records.table_id,
-                    program_key,
-                    arg_min(program, position) AS program,
-                    count(*) AS rows,
-                    count(reason) AS rejected,
-                    sum(hash({content}, reason))::VARCHAR AS digest
-                FROM records LEFT JOIN rejections USING (position)
-                WHERE records.table_id IN (FROM {{ids}})
-                GROUP BY ALL
-            )
-            SELECT summary.*, coalesce(gone, 0)
-            FROM summary JOIN source_tables USING (table_id) LEFT JOIN rewritten USING (version_id, program_key)
-            """,
-            ids=ids(table_ids),
-            successions=successions,
-        )
 
     def table_programs(self) -> pl.DataFrame:
         """What each table has of each program. Only a file's newest version says what it has `rewritten`."""

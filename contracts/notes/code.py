@@ -36,6 +36,11 @@ class Code(Enum):
         """The names of the values that the wording takes, in alphabetical order."""
         return tuple(sorted({name for _, name, _, _ in Formatter().parse(self.wording) if name}))
 
+    @property
+    def cites_a_line(self) -> bool:
+        """Whether a note with this code holds the number of a line. Such a value is named `line` or `place`."""
+        return not {"line", "place"}.isdisjoint(self.value_names)
+
     def require(self, values: Mapping[str, object]) -> None:
         """Raise TypeError unless `values` are exactly those that the wording takes."""
         if tuple(sorted(values)) != self.value_names:

@@ -234,6 +234,10 @@ class Versions:
         packed = [notice.pack() for notice in notices]
         self._change(version, fingerprint=fingerprint, validated=False, refusal=refusal, notices=packed)
 
+    def note_rows_handed_on(self, version_id: int) -> None:
+        """The version has given rows to the one that replaces it. If it is ever wanted again, it is read afresh."""
+        self._change(self._now[version_id], fingerprint=None)
+
     def note_checked(self, version_id: int, refusal: str | None, notices: Sequence[Note]) -> None:
         """The version's rows have been checked."""
         version = self._now[version_id]

@@ -15,13 +15,18 @@ c = pl.col
 
 
 def ask_about_lost_rows(warehouse: Warehouse, versions: Versions, pending: pl.DataFrame, settings: Settings) -> None:
-    """Find what each newly read version has lost of its oldest rows, and ask unless `delivery` is stated."""
+    """Find what each newly read version has lost of its oldest rows, and ask unless `delivery` is stated.
+
+    Call this before the new tables are summarised.
+    """
     read = set(pending["version_id"])
     pairs = [both for both in versions.live().values() if len(both) == 2 and both[1].version_id in read]
     ages = exports.ages_of_rows(warehouse, [version.version_id for both in pairs for version in both])
     by_version = ages.partition_by("version_id", as_dict=True)
     for old, new in pairs:
         old_rows, new_rows = (by_version.get((version.version_id,), ages.clear()) for version in (old, new))
+        # The rows that are summarised already were handed on by the old version, which had them too.
+        old_rows = pl.concat([old_rows, new_rows.filter("is_summarised")])
         loss = loss_after(Loss.from_json(old.loss), old_rows, new_rows)
         versions.note_loss(new, loss.to_json() if loss else None)
 

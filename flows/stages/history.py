@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 from typing import Any
 
 import polars as pl
@@ -24,13 +25,7 @@ def record_history(
     run: Run, log: RunLog, store: ResultStore, members: pl.DataFrame, settings: dict[str, str], files: pl.DataFrame
 ) -> None:
     assessments = store.view("assessments").select(ASSESSMENTS.public)
-    # Rounded, so that the last bits of a sum do not count as a change.
-    compared = c(pl.Float64).round_sig_figs(11)
-    texts = assessments.select(
-        "program",
-        assessment=pl.struct(pl.all()).struct.json_encode(),
-        gist=pl.struct(compared, pl.exclude(pl.Float64)).struct.json_encode(),
-    )
+    texts = assessments.select("program", assessment=pl.struct(pl.all()).struct.json_encode())
     sources = members.group_by("program").agg(
         files=pl.struct("file", "digest").struct.json_encode().str.join(","),
         rewritten=pl.struct("file", "rewritten").filter(c("rewritten") > 0),
@@ -41,21 +36,11 @@ def record_history(
         c("program").replace_strict(settings, default=None, return_dtype=pl.String),
     )
     now = texts.join(sources, on="program").with_columns(inputs=inputs)
-    before = log.latest_assessments()
-    if before.height:
-        earlier = (
-            before["assessment"]
-            .str.replace_all(r'("last_date":"[\d-]+) ', "${1}T")
-            .str.json_decode(pl.Struct(assessments.schema))
-            .struct.unnest()
-        )
-        before = before.with_columns(
-            gist=earlier.select(pl.struct(compared, pl.exclude(pl.Float64)).struct.json_encode()).to_series()
-        )
-    else:
-        before = before.with_columns(gist=pl.lit(None, pl.String))
-    both = now.join(before, on="program", how="full", coalesce=True, suffix="_before")
-    differing = both.filter(c("gist").ne_missing(c("gist_before")) | c("inputs").ne_missing(c("inputs_before")))
+    both = now.join(log.latest_assessments(), on="program", how="full", coalesce=True, suffix="_before")
+    has_other_inputs = c("inputs").ne_missing(c("inputs_before"))
+    reworded = both.filter(~has_other_inputs, c("assessment").ne_missing(c("assessment_before")))
+    gists = (_gists(reworded[side], assessments.schema) for side in ("assessment", "assessment_before"))
+    differing = pl.concat([both.filter(has_other_inputs), reworded.filter(operator.ne(*gists))])
 
     last = log.last_published()
     latest_files = {
@@ -74,6 +59,14 @@ def record_history(
     log.add_changes(pl.DataFrame(changes, ASSESSMENT_CHANGES.columns, orient="row"))
     kept, stored = set(log.change_runs()), store.history_runs()
     store.update_history((stored - kept) | {run.run_id}, log.changes(sorted((kept - stored) | {run.run_id})))
+
+
+def _gists(assessments: pl.Series, schema: pl.Schema) -> pl.Series:
+    """Assessments as JSON, in today's columns, and rounded so that the last bits of a sum do not count as a change."""
+    as_iso = assessments.str.replace_all(r'("last_date":"[\d-]+) ', "${1}T")
+    columns = as_iso.str.json_decode(pl.Struct(schema)).struct.unnest()
+    rounded = pl.struct(c(pl.Float64).round_sig_figs(11), pl.exclude(pl.Float64))
+    return columns.select(rounded.struct.json_encode()).to_series()
 
 
 def _reasons(row: Row, run: Run, last: Row | None, files: dict[str, Row]) -> list[str]:

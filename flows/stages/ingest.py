@@ -12,29 +12,28 @@ import polars as pl
 
 from relgrowth.contracts.errors import RelgrowthError
 from relgrowth.contracts.states import FileStatus
-from relgrowth.contracts.warehouse import FILES_NOT_TAKEN, LINES_LEFT_OUT, SOURCE_TABLES
+from relgrowth.contracts.warehouse import FILES_NOT_TAKEN, LINES_LEFT_OUT
 from relgrowth.contracts.wording import counted
 from relgrowth.expectations.runner import load_great_expectations
 from relgrowth.flows.exposure.exports import IS_EXPORT
 from relgrowth.flows.reading.rows import Table
-from relgrowth.flows.settings.sources import Source, is_database_name
+from relgrowth.flows.settings.sources import is_database_name
 from relgrowth.flows.sources.archive import Archive
 from relgrowth.flows.sources.exports import stating_delivery
 from relgrowth.flows.sources.feed import NotTaken
-from relgrowth.flows.sources.frames import to_frames
 from relgrowth.flows.sources.intake import take_in
 from relgrowth.flows.sources.registry import feeds_of
 from relgrowth.flows.sources.version import Ending, Version
 from relgrowth.flows.sources.versions import Versions
 from relgrowth.flows.stages.reading_jobs import Read, ToRead, read_versions
 from relgrowth.flows.stages.run import Run
+from relgrowth.flows.stages.storing import store_tables
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.sql.warehouse import Warehouse
 
 c = pl.col
-# Small tables are gathered up to this many rows, since each insert has a fixed cost; large ones are cut, for memory.
+# Small tables are gathered up to this many rows, since each insert has a fixed cost.
 _FEWEST_ROWS_AN_INSERT = 200_000
-_MOST_ROWS_AN_INSERT = 1_000_000
 # About what reading takes, by benchmarks/nightly.py. These only decide where it is done.
 _SECONDS_A_FILE = 0.01
 _SECONDS_A_BYTE = 6e-8
@@ -136,6 +135,8 @@ def _read_all(
     warehouse.forget_rows([entry.version.version_id for entry in stale])
     _prepare_crew(run, stale)
     sources = {entry.version.version_id: run.settings.sources_for(entry.name) for entry in stale}
+    givers = _givers(stale, run, stored)
+    gave: set[int] = set()
     refusals: dict[int, str | None] = {}
     batch: list[tuple[int, Table]] = []
     left_out = [LINES_LEFT_OUT.empty()]
@@ -155,20 +156,31 @@ def _read_all(
         batch += [(version.version_id, table) for table in outcome.tables]
         batch_rows += sum(table.rows.height for table in outcome.tables)
         if batch_rows >= _FEWEST_ROWS_AN_INSERT:
-            _store(batch, sources, warehouse)
+            gave |= store_tables(batch, sources, givers, warehouse)
             batch, rows, batch_rows = [], rows + batch_rows, 0
     run.crew.readers.release()
     if batch:
-        _store(batch, sources, warehouse)
+        gave |= store_tables(batch, sources, givers, warehouse)
+    for version_id in gave:
+        versions.note_rows_handed_on(version_id)
     warehouse.insert(LINES_LEFT_OUT.name, pl.concat(left_out))
     return rows + batch_rows
 
 
-def _store(tables: list[tuple[int, Table]], sources: dict[int, list[Source]], warehouse: Warehouse) -> None:
-    described, records = to_frames(tables, warehouse.next_table_id(), sources)
-    warehouse.insert(SOURCE_TABLES.name, described)
-    for part in records.iter_slices(_MOST_ROWS_AN_INSERT):
-        warehouse.add_records(part)
+def _givers(stale: list[_Stale], run: Run, stored: pl.DataFrame) -> dict[int, pl.DataFrame]:
+    """For each version that is sure to replace an older one if it has any good row, the tables of that one."""
+    # A user's suite judges whole tables, and may refuse the new version.
+    if run.suites:
+        return {}
+    givers = {}
+    for version, name, older in stale:
+        # An export's rows may stay in force beside those of the next.
+        if stating_delivery(run.settings.sources_for(name)):
+            continue
+        is_sound = older and older.validated and older.status == FileStatus.LOADED
+        if older and is_sound and older.fingerprint == _fingerprint(name, run, False):
+            givers[version.version_id] = stored.filter(c("version_id") == older.version_id, c("source").is_null())
+    return givers
 
 
 def _jobs(stale: list[_Stale], run: Run, archive: Archive, stored: pl.DataFrame) -> Iterator[Callable[[], list[Read]]]:

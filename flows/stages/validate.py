@@ -10,6 +10,7 @@ from relgrowth.flows.stages.arrivals import record_arrivals
 from relgrowth.flows.stages.checking import run_suites
 from relgrowth.flows.stages.exports import ask_about_lost_rows, put_exports_in_order
 from relgrowth.flows.stages.run import Run
+from relgrowth.sql.table_programs import summarise_tables
 from relgrowth.sql.warehouse import Warehouse
 
 c = pl.col
@@ -23,7 +24,6 @@ def validate(run: Run) -> str:
         pending = tables.filter(~c("validated"))
         if pending.height:
             _check(run, warehouse, versions, pending)
-            ask_about_lost_rows(warehouse, versions, pending, run.settings)
         summary = warehouse.table_programs().join(tables.select("table_id", "version_id"), on="table_id")
         accepted = summary.group_by("version_id").agg((c("rows") - c("rejected")).sum())
         emptied = accepted.filter(c("rows") == 0)["version_id"]
@@ -60,6 +60,7 @@ def _check(run: Run, warehouse: Warehouse, versions: Versions, pending: pl.DataF
         own = verdicts.get(version_id, [])
         refusal = next((str(verdict.note) for verdict in own if verdict.refuses), None)
         versions.note_checked(version_id, refusal, [verdict.note for verdict in own if not verdict.refuses])
+    ask_about_lost_rows(warehouse, versions, pending, run.settings)
     pairs = [(both[0].version_id, both[1].version_id) for both in versions.live().values() if len(both) == 2]
     successions = pl.DataFrame(pairs, {"old": pl.Int32, "new": pl.Int32}, orient="row")
-    warehouse.summarise_tables(pending["table_id"], successions)
+    summarise_tables(warehouse, pending["table_id"], successions)
