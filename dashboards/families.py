@@ -6,12 +6,16 @@ import polars as pl
 
 from relgrowth.dashboards.overview import Headline
 
+c = pl.col
 
-def own_questions(questions: pl.DataFrame) -> pl.DataFrame:
-    """The questions, without those that a child has only because its parent does."""
+
+def distinct_questions(questions: pl.DataFrame) -> pl.DataFrame:
+    """Each question once, with the `programs` that wait on it. A child that has it from its parent is not named."""
     same = ["file", "sheet", "question"]
     of_parents = questions.select(*same, parent="program")
-    return questions.join(of_parents, on=["parent", *same], how="anti", nulls_equal=True, maintain_order="left")
+    own = questions.join(of_parents, on=["parent", *same], how="anti", nulls_equal=True, maintain_order="left")
+    asked = own.group_by(same, maintain_order=True).agg(c("setting").first(), programs="program")
+    return asked.sort(c("programs").list.len(), descending=True, maintain_order=True)
 
 
 def under_parents(lines: Sequence[Headline], most: int | None = None) -> list[Headline]:
@@ -20,20 +24,40 @@ def under_parents(lines: Sequence[Headline], most: int | None = None) -> list[He
     With `most`, only so many of the most pressing are kept, and the parents that they stand under.
     """
     by_name = {line.program: line for line in lines}
-    below: dict[str | None, dict[str, Headline]] = {}
-    for line in lines[:most]:
-        for member in _with_ancestors(line, by_name):
-            below.setdefault(member.parent, {}).setdefault(member.program, member)
+    parents = {line.program: line.parent for line in lines if line.parent}
+    return [by_name[program] for program in _in_families(list(by_name)[:most], parents)]
 
-    def arranged(parent: str | None) -> Iterator[Headline]:
-        for name, line in below.get(parent, {}).items():
-            yield line
-            yield from arranged(name)
+
+def rows_under_parents(programs: pl.DataFrame, most: int | None = None) -> pl.DataFrame:
+    """The same for the rows of `overview.ranked`."""
+    parents = dict(programs.select("program", "parent").drop_nulls().iter_rows())
+    if not parents:
+        return programs[:most]
+    order = pl.DataFrame({"program": _in_families(programs["program"][:most].to_list(), parents)})
+    return order.join(programs, on="program", maintain_order="left")
+
+
+def with_descendants(program: str, assessments: pl.DataFrame) -> list[str]:
+    """A program's name, and that of each one under it."""
+    family, generation = [program], [program]
+    while generation := assessments.filter(c("parent").is_in(generation))["program"].to_list():
+        family += generation
+    return family
+
+
+def _in_families(programs: list[str], parents: Mapping[str, str]) -> list[str]:
+    # The inner dictionaries are sets that keep their order.
+    below: dict[str | None, dict[str, None]] = {}
+    for program in programs:
+        member: str | None = program
+        while member is not None:
+            below.setdefault(parents.get(member), {})[member] = None
+            member = parents.get(member)
+
+    def arranged(parent: str | None) -> Iterator[str]:
+        for name in below.get(parent, ()):
+            yield name
+            if name in below:
+                yield from arranged(name)
 
     return list(arranged(None))
-
-
-def _with_ancestors(line: Headline, by_name: Mapping[str, Headline]) -> Iterator[Headline]:
-    yield line
-    if line.parent:
-        yield from _with_ancestors(by_name[line.parent], by_name)

@@ -111,7 +111,7 @@ def fault_page(program: str, fault: str) -> str:
 def static_assets() -> dict[str, str]:
     """The files that all pages share, by name."""
     folder = files("relgrowth.dashboards").joinpath("assets")
-    names = ("style.css", "charts.js", "programs.js")
+    names = ("style.css", "overview.css", "charts.js", "programs.js")
     assets = {name: folder.joinpath(name).read_text(encoding="utf-8") for name in names}
     templates = in_script(json.dumps(all_templates()))
     assets["charts.js"] = f"const TEMPLATES = {templates};\n{assets['charts.js']}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from relgrowth.contracts.states import FileStatus, RowFate
+from relgrowth.dashboards.families import distinct_questions
 from relgrowth.dashboards.rendering import Shortlist, render
 
 c = pl.col
@@ -12,6 +13,20 @@ c = pl.col
 _MOST_ROWS = 500
 _MOST_QUESTIONS = 50
 _FATES_IN_ORDER = sorted(RowFate, key=lambda fate: fate == RowFate.SET_ASIDE)
+_MEANINGS: dict[str, str] = {
+    RowFate.SET_ASIDE: "could not be used",
+    RowFate.COUNTED: "is in the estimates",
+    RowFate.NOT_RELEVANT: "is a failure that is kept, but does not count",
+    RowFate.READING: "is no failure, and gives a time or a meter's reading",
+    RowFate.START_OR_END: "says when observation began or ended",
+    RowFate.MERGED: "is a further line of one event",
+    RowFate.IGNORED: "has an event that is to be ignored",
+    RowFate.SUPERSEDED: "gives way to a row of another file",
+    RowFate.HELD_BACK: "is later than the day that the run was asked for",
+    RowFate.INCOMPLETE: "is so recent that the records of its days may be incomplete",
+    RowFate.LEFT_OUT: "is excluded by the settings",
+    RowFate.LAYOUT: "is a header, a title or a total",
+}
 # Great Expectations' severities, the gravest first, and the colour of a failure at each.
 _TONES_OF_FAILURE = {"critical": "red", "warning": "yellow", "info": ""}
 
@@ -19,19 +34,24 @@ _TONES_OF_FAILURE = {"critical": "red", "warning": "yellow", "info": ""}
 def quality_page(views: Mapping[str, pl.DataFrame]) -> str:
     """The page, from the views `runs`, `notices`, `questions`, `quarantine`, `files`, `row_accounts` and `checks`."""
     accounts = views["row_accounts"]
+    files = _files(views["files"], views["quarantine"])
+    checks = _checks(views["checks"])
+    has_failed = c("failed") > 0
     fates = [fate.value for fate in _FATES_IN_ORDER if fate in accounts["fate"]]
     # Several programs may rest on one file, and its question is asked once.
-    questions = views["questions"].unique(["file", "sheet", "question"], maintain_order=True)
+    questions = distinct_questions(views["questions"])
     return render(
         "quality.html",
         run=views["runs"].row(-1, named=True),
         notices=views["notices"]["notice"].to_list(),
         questions=Shortlist.of(questions, _MOST_QUESTIONS),
-        fates=fates,
+        fates={fate: _MEANINGS[fate] for fate in fates},
         accounts=Shortlist.of(_accounts(accounts, fates), _MOST_ROWS),
         quarantine=Shortlist.of(views["quarantine"], _MOST_ROWS),
-        files=Shortlist.of(_files(views["files"], views["quarantine"]), _MOST_ROWS),
-        checks=_checks(views["checks"]).to_dicts(),
+        files=Shortlist.of(files, _MOST_ROWS),
+        file_counts=dict(files.group_by("status", maintain_order=True).len().iter_rows()),
+        failed_checks=checks.filter(has_failed).to_dicts(),
+        passed_checks=checks.filter(~has_failed).to_dicts(),
         root="",
         inline=None,
     )

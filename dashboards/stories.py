@@ -55,3 +55,9 @@ def as_stories(ordered: pl.DataFrame, *apart_by: str) -> pl.DataFrame:
         calls=IS_CALL.any(),
         quiet=IS_ACKNOWLEDGED.all(),
     )
+
+
+def story_levels(ordered: pl.DataFrame) -> pl.DataFrame:
+    """The `story_id`, `calls` and `quiet` of `as_stories` alone, which is much quicker for thousands of stories."""
+    marked = ordered.select("story_id", calls=IS_CALL, quiet=IS_ACKNOWLEDGED)
+    return marked.group_by("story_id", maintain_order=True).agg(c("calls").any(), c("quiet").all())

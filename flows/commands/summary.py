@@ -4,8 +4,8 @@ import polars as pl
 
 from relgrowth.contracts.states import AlertState
 from relgrowth.contracts.wording import counted
-from relgrowth.dashboards.families import under_parents
-from relgrowth.dashboards.overview import HEADLINE_VIEWS, Headline, headlines
+from relgrowth.dashboards.families import rows_under_parents
+from relgrowth.dashboards.overview import HEADLINE_VIEWS, Headline, as_headlines, ranked
 from relgrowth.flows.commands.printing import print_rows
 from relgrowth.flows.stages.cautions import cautions
 from relgrowth.flows.workspace.paths import Workspace
@@ -25,11 +25,14 @@ def print_summary(workspace: Workspace) -> None:
         for caution in cautions(results):
             tell(caution)
 
-    lines = headlines(views)
-    shown = under_parents(lines, _MOST_PROGRAMS)
+    programs = ranked(views)
+    shown = as_headlines(rows_under_parents(programs, _MOST_PROGRAMS))
     _print_headlines(shown)
-    if len(lines) > len(shown):
-        print(f"... and {counted(len(lines) - len(shown), 'more program')}")
+    if programs.height > len(shown):
+        print(f"... and {counted(programs.height - len(shown), 'more program')}")
+    if any(line.bounds for line in shown):
+        confidence = views["assessments"]["confidence"].drop_nulls()[0]
+        print(f"\nMTBF is the mean time between failures. The bounds are {100 * confidence:g}%, and rounded outward.")
     if new := views["alerts"].filter(c("state") == AlertState.NEW).height:
         print(f"\n{counted(new, 'new alert')}.")
     print(f"\nReport: {workspace.reports / 'index.html'}")

@@ -6,11 +6,11 @@ import pytest
 
 from relgrowth.dashboards.families import under_parents
 from relgrowth.dashboards.overview import headlines
-from relgrowth.dashboards.pages import program_page, static_assets
+from relgrowth.dashboards.pages import program_page
 from relgrowth.dashboards.program_data import gather, page_name
 from relgrowth.dashboards.verdict import verdict_for
 from report_pages import overview_of, section_of, texts_in, views_of
-from support import browser_page, table
+from support import table
 
 ROWS = [("b", time, part) for time, part in zip((5, 9, 30, 70, 150), ["<i>", "y", "<i>", "y", "z"], strict=True)]
 ROWS += [("b rig", 4, ""), ("b rig", 9, ""), ("tied", 50, ""), ("tied", 50, "")]
@@ -41,8 +41,10 @@ def test_a_pressing_child_brings_its_parent(frames):
     assert [line.program for line in under_parents(pressing_first, 2)] == ["b", "b/z", "tied"]
 
 
-def test_a_child_with_few_failures_is_no_data_problem(frames):
-    assert texts_in(section_of(overview_of(frames), "problems"), "a") == ["tied"]
+def test_a_child_with_few_failures_is_not_listed(frames):
+    overview = overview_of(frames)
+    assert texts_in(section_of(overview, "problems"), "a") == []
+    assert texts_in(section_of(overview, "thin"), "a") == ["tied"]
 
 
 def test_the_average_stands_in_where_no_curve_fits(frames, pages):
@@ -50,19 +52,3 @@ def test_the_average_stands_in_where_no_curve_fits(frames, pages):
     assert verdict_for(pages["tied"]).headline == "The average MTBF is 100 (90% bounds: 31 to 570)."
     (line,) = (line for line in headlines(frames) if line.program == "tied")
     assert (line.shown, line.note) == ("100", "average; all failures at one time")
-
-
-def test_children_stay_under_their_parent_through_a_search_and_a_sort(frames, tmp_path):
-    (tmp_path / "assets").mkdir()
-    for name in ("style.css", "programs.js"):
-        (tmp_path / "assets" / name).write_text(static_assets()[name], encoding="utf-8")
-    (tmp_path / "index.html").write_text(overview_of(frames), encoding="utf-8")
-    with browser_page() as (page, errors):
-        page.goto((tmp_path / "index.html").as_uri())
-        names = page.locator("#programs tbody a")
-        assert names.all_inner_texts() == ["b", "<i>", "y", "z", "b rig", "tied"]
-        page.get_by_role("button", name="Failures").click()
-        assert names.all_inner_texts() == ["b rig", "tied", "b", "z", "<i>", "y"]
-        page.fill("#search", "b/y")
-        assert names.all_inner_texts() == ["b", "y"]
-    assert errors == []

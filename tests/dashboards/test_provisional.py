@@ -33,11 +33,13 @@ def test_once_answered_the_page_is_like_any_other():
 def test_the_overview_the_terminal_and_the_quality_page_all_mark_it():
     views = views_of(CHECKS)
     overview = overview_of(views)
-    assert "<b>1</b> provisional program" in overview
-    assert only(texts_in(section_of(overview, "problems"), "li")).startswith('provisional log: "<b>Result"')
+    assert "<b>1</b> open question" in overview
+    asked = only(texts_in(section_of(overview, "asked"), "li"))
+    assert asked.startswith('inbox/log.csv: "<b>Result"')
+    assert asked.endswith("Provisional until it is answered: log.")
     assert only(headlines(views)).cells()["note"].startswith("provisional")
     assert len(texts_in(section_of(quality_page(views), "questions"), "li")) == 1
-    assert "provisional" not in overview_of(views_of(CHECKS, ANSWER))
+    assert "provisional" not in " ".join(texts_in(overview_of(views_of(CHECKS, ANSWER)), "main"))
 
 
 def test_only_a_row_that_could_be_a_failure_warns_of_a_hopeful_mtbf():
