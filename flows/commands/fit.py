@@ -1,5 +1,7 @@
 """`relgrowth fit`: one file through the same readers and estimators, with no workspace."""
 
+import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,10 +9,11 @@ import polars as pl
 
 from relgrowth.contracts.errors import PUBLISHED_WITH_FAULTS, RefusedError, RelgrowthError, UsageError, place
 from relgrowth.contracts.notes.statuses import FAULT_KEYS, Status
+from relgrowth.contracts.views import views
 from relgrowth.contracts.views.assessments import ASSESSMENTS
 from relgrowth.contracts.views.rows import each_row_once
-from relgrowth.contracts.wording import counted
-from relgrowth.flows.commands.printing import Format, print_rows
+from relgrowth.contracts.wording import counted, lower, upper
+from relgrowth.flows.commands.printing import TABLE_DIGITS, Format, print_rows
 from relgrowth.flows.reading.limits import size_fault
 from relgrowth.flows.reading.reader import read_file
 from relgrowth.flows.reading.settings_text import settings_text
@@ -19,7 +22,7 @@ from relgrowth.flows.settings.parsing import parse_settings, validated
 from relgrowth.flows.settings.programs import ProgramSettings
 from relgrowth.flows.settings.sources import Source
 from relgrowth.flows.stages.in_memory import assess_readings
-from relgrowth.flows.workspace.progress import tell
+from relgrowth.flows.workspace.progress import harmless, tell
 
 c = pl.col
 _SETTINGS_HINT = " (with `fit`, give such settings as flags or in a file named by --settings)"
@@ -37,7 +40,14 @@ _SHORT_COLUMNS = (
     "current_mtbf_high",
     "average_mtbf",
 )
-_FLEET_COLUMNS = ("fleet_mtbf", "fleet_mtbf_low", "fleet_mtbf_high", "trend")
+# Each of these sets follows where any program has its first column.
+_FURTHER_COLUMNS = (
+    ("fleet_mtbf", "fleet_mtbf_low", "fleet_mtbf_high", "trend"),
+    ("reliability", "reliability_low", "reliability_high"),
+    ("time_unit",),
+)
+# It fits the usual terminal of 80 columns.
+_PROSE_WIDTH = 79
 
 
 def fit_file(path: Path, settings_path: Path | None, flags: dict[str, Any], style: Format) -> int:
@@ -47,24 +57,58 @@ def fit_file(path: Path, settings_path: Path | None, flags: dict[str, Any], styl
         data = path.read_bytes()
     except OSError as error:
         raise UsageError(f"{path} cannot be read: {error.strerror}") from None
-    assessments = _assess(data, path, _settings(settings_path, flags))
-    has_fault = assessments["status_code"].is_in(FAULT_KEYS).any()
-    notes_of = _own_notes(assessments)
-    assessments = assessments.select(ASSESSMENTS.public)
-    if style != Format.TABLE:
-        print_rows(assessments.columns, assessments.iter_rows(), style)
-    elif assessments.height <= _MOST_SIDE_BY_SIDE:
+    results = _assess(data, path, _settings(settings_path, flags))
+    assessments = results["assessments"]
+    if style == Format.TABLE:
+        _print_for_a_reader(results)
+    else:
+        print_rows(ASSESSMENTS.public, assessments.select(ASSESSMENTS.public).iter_rows(), style)
+    return PUBLISHED_WITH_FAULTS if assessments["status_code"].is_in(FAULT_KEYS).any() else 0
+
+
+def _print_for_a_reader(results: dict[str, pl.DataFrame]) -> None:
+    """The figures and what they rest on. A few programs get every column, and last their verdicts."""
+    assessments = _rounded_outward(results["assessments"].select(ASSESSMENTS.public))
+    are_few = assessments.height <= _MOST_SIDE_BY_SIDE
+    if are_few:
         filled = [column for column in assessments.drop("program", "assumptions") if column.null_count() < len(column)]
         print_rows(["program", *assessments["program"]], [[column.name, *column] for column in filled])
     else:
-        has_fleets = assessments["fleet_mtbf"].is_not_null().any()
-        columns = _SHORT_COLUMNS + (_FLEET_COLUMNS if has_fleets else ())
+        further = [name for names in _FURTHER_COLUMNS if assessments[names[0]].count() for name in names]
+        columns = [*_SHORT_COLUMNS, *further]
         print_rows(columns, assessments.select(columns).iter_rows())
-    if style == Format.TABLE:
-        for program, notes in notes_of.items():
-            if notes:
-                print_rows([f"assumptions for {program}"], [[note] for note in notes])
-    return PUBLISHED_WITH_FAULTS if has_fault else 0
+    for program, notes in _own_notes(results["assessments"]).items():
+        if notes:
+            print_rows([f"assumptions for {program}"], [[note] for note in notes])
+    if are_few:
+        _print_verdicts(results)
+
+
+def _rounded_outward(assessments: pl.DataFrame) -> pl.DataFrame:
+    """Each bound at the digits that a table shows, so that printing it does not round it inward."""
+
+    def rounded(column: pl.Series, word: Callable[[float, int], str]) -> pl.Series:
+        texts = [bound if bound is None else word(bound, TABLE_DIGITS) for bound in column]
+        numbers = [float(text.replace(",", "")) if text else bound for text, bound in zip(texts, column, strict=True)]
+        return pl.Series(column.name, numbers, pl.Float64)
+
+    lows = [rounded(column, lower) for column in assessments.select("^.*_low$")]
+    highs = [rounded(column, upper) for column in assessments.select("^.*_high$")]
+    return assessments.with_columns(*lows, *highs)
+
+
+def _print_verdicts(results: dict[str, pl.DataFrame]) -> None:
+    """What each program's page would open with."""
+    # The report's modules are slow to import, and CSV and JSON do not need them.
+    from relgrowth.dashboards.program_data import gather
+    from relgrowth.dashboards.verdict import verdict_for
+
+    empty = {name: view.stored.empty() for name, view in views().items()}
+    for data in gather(empty | {"history": pl.DataFrame()} | results):
+        verdict = verdict_for(data)
+        print(f"\n{harmless(data.assessment['program'])}")
+        for text in (verdict.headline, *verdict.findings, *verdict.cautions):
+            print(textwrap.fill(harmless(text), _PROSE_WIDTH, initial_indent="  - ", subsequent_indent="    "))
 
 
 def _own_notes(assessments: pl.DataFrame) -> dict[str, list[str]]:
@@ -110,7 +154,7 @@ def _overridden(section: ProgramSettings, override: dict[str, Any]) -> ProgramSe
     return section.model_copy(update=override | ({"measures": measures} if measures else {}))
 
 
-def _assess(data: bytes, path: Path, settings: Settings) -> pl.DataFrame:
+def _assess(data: bytes, path: Path, settings: Settings) -> dict[str, pl.DataFrame]:
     name = f"inbox/{path.name}"
     try:
         reading = read_file(data, name, settings.sources_for(name))
@@ -126,7 +170,7 @@ def _assess(data: bytes, path: Path, settings: Settings) -> pl.DataFrame:
     _tell_questions(results.get("questions", pl.DataFrame()))
     if "assessments" not in results:
         raise RelgrowthError(f"{path} has a header but no rows")
-    return results["assessments"].filter(c("status_code") != Status.NO_DATA.key)
+    return results | {"assessments": results["assessments"].filter(c("status_code") != Status.NO_DATA.key)}
 
 
 def _tell_questions(questions: pl.DataFrame) -> None:

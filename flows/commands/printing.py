@@ -15,6 +15,8 @@ from relgrowth.flows.workspace.progress import harmless, tell
 # Both are our own choice: more rows than anyone reads, and wider than any row.
 _MOST_TABLE_ROWS = 1000
 _UNWRAPPED_WIDTH = 10_000
+# A table gives a number to this many digits, or whole if it has more before its point. CSV and JSON give all.
+TABLE_DIGITS = 7
 
 
 class Format(StrEnum):
@@ -96,7 +98,7 @@ def _print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> No
 def _table_cell(value: object) -> str:
     value = _plain(value)
     if isinstance(value, float):
-        return f"{value:.7g}" if abs(value) < 1e7 or abs(value) > 1e15 else f"{value:.0f}"
+        return f"{value:.{TABLE_DIGITS}g}" if abs(value) < 10**TABLE_DIGITS or abs(value) > 1e15 else f"{value:.0f}"
     if isinstance(value, bool):
         return str(value).lower()
     return "" if value is None else harmless(str(value))
