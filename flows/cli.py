@@ -215,20 +215,21 @@ def export(
     program: str,
     workspace: Folder = Path(),
     kind: Annotated[
-        Literal["html", "svg", "png"],
-        typer.Option("--format", help="The page as one file, or each chart as a picture."),
-    ] = "html",
+        Literal["html", "pdf", "svg", "png"] | None,
+        typer.Option("--format", help="The page as one file (the default), a one-page PDF, or each chart."),
+    ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The HTML file, or the folder for the pictures.")
+        Path | None, typer.Option("--output", "-o", help="The HTML or PDF file, or the folder for the pictures.")
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace a file even if it is not an unchanged earlier export.")
     ] = False,
+    wait: Wait = 600,
 ) -> None:
-    """Write one program's page as a single file to send by mail, or its charts."""
+    """Write one program's page as a single file, a one-page PDF for a review board, or its charts."""
     from relgrowth.flows.commands import export as command
 
-    command.export(Workspace.at(workspace), program, output, kind, overwrite)
+    command.export(Workspace.at(workspace), program, output, kind, overwrite, wait)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""`relgrowth export`: one program's page as a single file, or its charts as pictures."""
+"""`relgrowth export`: one program's page as a single file, its charts as pictures, or a PDF of one page."""
 
 import hashlib
 import re
@@ -7,29 +7,49 @@ from pathlib import Path
 
 from relgrowth.contracts.errors import RelgrowthError, UsageError, nearest
 from relgrowth.contracts.names import name_key
+from relgrowth.contracts.wording import counted
 from relgrowth.dashboards.charts import picture
 from relgrowth.dashboards.figures import figures_for
 from relgrowth.dashboards.pages import program_page, static_assets
 from relgrowth.dashboards.program_data import ProgramData, page_name
+from relgrowth.dashboards.review_sheet import review_sheet
 from relgrowth.flows.commands.results import open_results
+from relgrowth.flows.commands.review import review_of
 from relgrowth.flows.stages.page_writer import program_data
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.flows.workspace.progress import tell
 from relgrowth.flows.workspace.replacing import unused_name
+from relgrowth.sql.result_store import Results
 
 _SEAL_LABEL = b"relgrowth export "
 _SEALED_DIGEST = re.compile(re.escape(_SEAL_LABEL) + b"([0-9a-f]{64})")
-# What closes a file of each kind. PNG's is its end chunk, from the length on.
-_CLOSINGS = {"html": b"</html>", "svg": b"</svg>", "png": b"\0\0\0\0IEND"}
+# What closes a file of each kind. PNG's is its end chunk, from the length on. PDF's follows the table of offsets,
+# so a comment before it moves nothing.
+_CLOSINGS = {"html": b"</html>", "svg": b"</svg>", "png": b"\0\0\0\0IEND", "pdf": b"startxref"}
 # Version 0.1.0 sealed nothing. Its page has the charts' templates, its SVG is Vega's, and its PNG is like any other.
 _FIRST_RELEASE_SIGNS = {"html": b"const TEMPLATES = ", "svg": b'class="marks"', "png": b"\x89PNG"}
 
 
-def export(workspace: Workspace, program: str, output: Path | None, kind: str, overwrite: bool = False) -> None:
-    """Write the files and print their paths. Only an earlier export that no one has changed is replaced."""
-    data = _data_of(workspace, program)
-    contents = _page(data, output) if kind == "html" else _charts(data, output, kind)
+def export(
+    workspace: Workspace,
+    program: str,
+    output: Path | None,
+    kind: str | None,
+    overwrite: bool = False,
+    wait: float = 600,
+) -> None:
+    """Write the files and print their paths. Only an earlier export that no one has changed is replaced.
+
+    With no `kind`, it is a page, unless the output is named as a PDF. Only a PDF may `wait` for a run to end.
+    """
+    kind = kind or ("pdf" if output and output.suffix.lower() == ".pdf" and not output.is_dir() else "html")
+    if kind == "pdf":
+        contents = _sheet(workspace, program, output, wait)
+    else:
+        with open_results(workspace) as results:
+            data = _data_of(results, program)
+        contents = _page(data, output) if kind == "html" else _charts(data, output, kind)
     in_the_way = [] if overwrite else [target for target in contents if not _may_be_replaced(target, kind)]
     for target in in_the_way:
         if not _is_of_first_release(target, kind):
@@ -47,22 +67,35 @@ def export(workspace: Workspace, program: str, output: Path | None, kind: str, o
         print(target)
 
 
-def _data_of(workspace: Workspace, program: str) -> ProgramData:
-    with open_results(workspace) as results:
-        if results.view("runs")["product_version"][-1] != build_id():
-            raise RelgrowthError("the results were published by another version of relgrowth; run it again first")
-        names = {name_key(name): name for name in results.view("assessments")["program"]}
-        name = names.get(name_key(program))
-        if name is None:
-            raise UsageError(f"there is no program {program!r}; the nearest is {nearest(program, names.values())!r}")
-        return next(program_data(results, [name]))
+def _data_of(results: Results, program: str) -> ProgramData:
+    if results.view("runs")["product_version"][-1] != build_id():
+        raise RelgrowthError("the results were published by another version of relgrowth; run it again first")
+    names = {name_key(name): name for name in results.view("assessments")["program"]}
+    name = names.get(name_key(program))
+    if name is None:
+        raise UsageError(f"there is no program {program!r}; the nearest is {nearest(program, names.values())!r}")
+    return next(program_data(results, [name]))
+
+
+def _one_file(data: ProgramData, output: Path | None, kind: str) -> Path:
+    target = output or Path()
+    return target / f"{page_name(data.assessment['program'])}.{kind}" if target.is_dir() else target
 
 
 def _page(data: ProgramData, output: Path | None) -> dict[Path, bytes]:
-    target = output or Path()
-    if target.is_dir():
-        target /= f"{page_name(data.assessment['program'])}.html"
-    return {target: program_page(data, static_assets()).encode()}
+    return {_one_file(data, output, "html"): program_page(data, static_assets()).encode()}
+
+
+def _sheet(workspace: Workspace, program: str, output: Path | None, wait: float) -> dict[Path, bytes]:
+    with open_results(workspace) as results:
+        review = review_of(workspace, results, _data_of(results, program), wait)
+    sheet = review_sheet(review)
+    if sheet.spelled:
+        tell(
+            f"No installed font has {counted(len(sheet.spelled), 'character')} of the text, so the PDF gives Unicode's "
+            "number for each. Install a font for that script, such as one of the Noto fonts, and export again."
+        )
+    return {_one_file(review.data, output, "pdf"): sheet.as_pdf()}
 
 
 def _charts(data: ProgramData, output: Path | None, kind: str) -> dict[Path, bytes]:
@@ -90,7 +123,7 @@ def _may_be_replaced(target: Path, kind: str) -> bool:
 
 def _is_of_first_release(target: Path, kind: str) -> bool:
     content = target.read_bytes()
-    return _FIRST_RELEASE_SIGNS[kind] in content and not _SEALED_DIGEST.search(content)
+    return kind in _FIRST_RELEASE_SIGNS and _FIRST_RELEASE_SIGNS[kind] in content and not _SEALED_DIGEST.search(content)
 
 
 def _sealed(content: bytes, kind: str) -> bytes:
@@ -100,6 +133,8 @@ def _sealed(content: bytes, kind: str) -> bytes:
 
 
 def _seal(digest: bytes, kind: str) -> bytes:
+    if kind == "pdf":
+        return b"% " + _SEAL_LABEL + digest + b"\n"
     if kind != "png":
         return b"<!-- " + _SEAL_LABEL + digest + b" -->"
     # A PNG chunk is its data's length, its type, its data and a checksum.
