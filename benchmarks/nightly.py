@@ -4,62 +4,29 @@ Each run is the installed command in a fresh process, from CSV to finished repor
 """
 
 import io
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from logs import fill, growth_log
 from simulation import END, growth_programs, print_table
+from whole_run import measure
 
 from relgrowth.flows.stages.sequence import Engine, run_stages
 from relgrowth.flows.workspace.paths import Workspace
 
 c = pl.col
 Rows = Iterator[list[object]]
-COMMAND = str(Path(sys.executable).with_name("relgrowth"))
-SETTINGS = f"settle_seconds = 0\n[defaults]\nend = {END}\ngoal_mtbf = 15\n"
-# The peak of a child that was forked from this process would count this process's own memory.
-MEASURE = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def timed(label: str, folder: Path, *flags: str) -> list[object]:
-    started = time.monotonic()
-    done = subprocess.run(
-        [sys.executable, "-c", MEASURE, COMMAND, "run", "-w", folder, *flags], capture_output=True, text=True
-    )
-    seconds = time.monotonic() - started
-    if done.returncode or os.environ.get("SHOW_STAGES"):
-        print(done.stderr, file=sys.stderr)
-    done.check_returncode()
-    return [label, f"{seconds:.1f}", f"{int(done.stdout.split()[-1]) / 1e6:.2f}"]
-
-
-def growth_log(programs: int, expected: float = 100) -> pl.DataFrame:
-    log, _ = growth_programs(np.random.default_rng(7), programs, expected, [0.7])
-    return log.select(
-        pl.format("program-{}", "program").alias("program"), hours=c("time").round(4).clip(lower_bound=1e-4)
-    )
-
-
-def fill(folder: Path, log: pl.DataFrame, files: int = 1) -> Path:
-    (folder / "inbox").mkdir(parents=True, exist_ok=True)
-    (folder / "relgrowth.toml").write_text(SETTINGS)
-    parts = log.with_columns(file=c("program").rle_id() * files // c("program").n_unique()).partition_by(
-        "file", include_key=False
-    )
-    for number, part in enumerate(parts):
-        part.write_csv(folder / "inbox" / f"log-{number}.csv")
-    return folder
+    run = measure(folder, flags)
+    return [label, f"{run.seconds:.1f}", f"{run.gigabytes:.2f}"]
 
 
 def add_failures(folder: Path, programs: range, hours: float) -> None:
@@ -67,14 +34,11 @@ def add_failures(folder: Path, programs: range, hours: float) -> None:
         log.writelines(f"program-{program},{hours}\n" for program in programs)
 
 
-def million(folder: Path) -> Rows:
-    log = growth_log(10_000)
-    for files in (1, 100):
-        where = "one file" if files == 1 else f"{files} files"
-        yield timed(f"10,000 programs, a million failures, {where}", fill(folder / where, log, files), "--no-prefect")
-        add_failures(folder / where, range(100), 999.5)
-        yield timed("the next night, 1% of the programs changed", folder / where, "--no-prefect")
-    yield timed("a night with nothing new", folder / where, "--no-prefect")
+def many_files(folder: Path) -> Rows:
+    yield timed("the million in 100 files", fill(folder, growth_log(10_000), 100), "--no-prefect")
+    add_failures(folder, range(100), 999.5)
+    yield timed("the next night, one of them changed", folder, "--no-prefect")
+    yield timed("a night with nothing new", folder, "--no-prefect")
 
 
 def with_modes(folder: Path) -> Rows:
@@ -123,17 +87,6 @@ def shapes(folder: Path) -> Rows:
         )
 
 
-def dask(folder: Path) -> Rows:
-    for programs in (1000, 10_000):
-        for label, flags in (("locally", []), ("with --dask local", ["--dask", "local"])):
-            yield timed(
-                f"{programs:,} programs {label}",
-                fill(folder / f"{programs} {label}", growth_log(programs)),
-                "--no-prefect",
-                *flags,
-            )
-
-
 def year(folder: Path) -> Rows:
     """A copy from the second night is timed beside the last, so that both meet the same load on the machine."""
     old, young = fill(folder / "old", growth_log(500)), folder / "young"
@@ -152,7 +105,7 @@ def year(folder: Path) -> Rows:
 
 
 CASES: dict[str, Callable[[Path], Rows]] = {
-    case.__name__: case for case in (million, with_modes, prefect, tenfold, shapes, dask, year)
+    case.__name__: case for case in (many_files, with_modes, prefect, tenfold, shapes, year)
 }
 
 
