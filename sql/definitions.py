@@ -7,7 +7,7 @@ from relgrowth.contracts.states import PUBLISHED_STATUSES
 from relgrowth.contracts.views import views
 from relgrowth.contracts.views.assessments import ASSESSMENTS
 from relgrowth.contracts.views.history import DERIVED_VIEWS, DerivedView
-from relgrowth.contracts.views.view import View
+from relgrowth.contracts.views.view import Field, View
 
 
 def quoted(text: str) -> str:
@@ -33,13 +33,18 @@ def result_definitions() -> list[str]:
 
 
 def _stored_view(view: View) -> list[str]:
-    columns = ", ".join(f'"{field.name}" {field.type.sql}' for field in view.stored_fields)
+    columns = ", ".join(map(_column, view.stored_fields))
     query = f"SELECT {listed(view.public)} FROM stored.{view.name} ORDER BY {listed(view.order)}"
     return [
         f"CREATE TABLE stored.{view.name} ({columns})",
         f"CREATE VIEW {view.name} AS {query}",
         *_comments(view.name, view.meaning, {field.name: field.meaning for field in view.public_fields}),
     ]
+
+
+def _column(field: Field) -> str:
+    column = f'"{field.name}" {field.type.sql}'
+    return f"{column} GENERATED ALWAYS AS ({field.equals})" if field.equals else column
 
 
 def _derived_view(view: DerivedView) -> list[str]:

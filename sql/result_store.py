@@ -170,7 +170,7 @@ class ResultStore(Results):
         """Add whole families. `fingerprints` has their rows of `families`."""
         with self.transaction():
             for name, frame in frames.items():
-                self.insert(f"stored.{name}", frame.select(_with_values(frame)))
+                self.insert(f"stored.{name}", frame.select(_worth_storing(name, frame)))
             self.insert("stored.fingerprints", fingerprints)
 
     def renumber_lines(self, moves: pl.DataFrame) -> None:
@@ -220,9 +220,10 @@ class ResultStore(Results):
         self.rows("CHECKPOINT")
 
 
-def _with_values(frame: pl.DataFrame) -> list[str]:
-    """The columns that have any value. The others need not be handed over."""
-    return [column.name for column in frame if column.null_count() < len(column)]
+def _worth_storing(view: str, frame: pl.DataFrame) -> list[str]:
+    """The columns that have any value, and that the table does not work out for itself."""
+    worked_out = {field.name for field in views()[view].fields if field.equals}
+    return [column.name for column in frame if column.null_count() < len(column) and column.name not in worked_out]
 
 
 def _is_reusable(path: Path, build: str) -> bool:

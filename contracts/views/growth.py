@@ -99,9 +99,9 @@ TRACKING = View(
         PROGRAM,
         Field("time", Type.NUMBER, "on the program's clock"),
         Field("failures", Type.COUNT, "failures so far"),
-        Field("cumulative_mtbf", Type.NUMBER, "time over failures"),
+        Field("cumulative_mtbf", Type.NUMBER, "time over failures", equals="time / failures"),
         Field("beta", Type.NUMBER, "the single curve on the data so far"),
-        Field("mtbf", Type.NUMBER, "its instantaneous MTBF"),
+        Field("mtbf", Type.NUMBER, "its instantaneous MTBF", equals="time / nullif(failures * beta, 0)"),
         Field("moving_mtbf", Type.NUMBER, "the average over the last `moving_average` failures"),
     ],
 )

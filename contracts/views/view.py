@@ -35,13 +35,17 @@ class Type(Enum):
 
 @dataclass(frozen=True)
 class Field:
-    """One column. A `private` one is stored for the report, but is no part of the published view."""
+    """One column. A `private` one is stored for the report, but is no part of the published view.
+
+    One that `equals` some SQL over the other columns takes no room in the results, which work it out as it is read.
+    """
 
     name: str
     type: Type
     meaning: str
     private: bool = False
     joiner: str = "; "
+    equals: str | None = None
 
     def as_stored(self) -> list["Field"]:
         """The columns that hold this one in the results: itself, and for notes their codes too."""

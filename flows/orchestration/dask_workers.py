@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from relgrowth.contracts.errors import RelgrowthError, UsageError
+from relgrowth.flows.stages.pickling import pickled
 from relgrowth.flows.stages.workers import Crew, Result, Workers
 from relgrowth.flows.workspace.build import build_id
 
@@ -41,7 +42,7 @@ class Parcel:
     """
 
     def __init__(self, content: object) -> None:
-        self._pickled = pickle.dumps(content, pickle.HIGHEST_PROTOCOL)
+        self._pickled = pickled(content)
         self._build = build_id()
 
     def open(self) -> Any:

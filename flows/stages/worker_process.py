@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, TypeVar
 
+from relgrowth.flows.stages.pickling import pickled
 from relgrowth.flows.workspace.processes import collect_garbage_seldom
 
 Result = TypeVar("Result")
@@ -53,7 +54,7 @@ class WorkerProcess:
 
 def _send(message: object, pipe: IO[bytes] | None) -> None:
     assert pipe
-    pickle.dump(message, pipe, pickle.HIGHEST_PROTOCOL)
+    pipe.write(pickled(message))
     pipe.flush()
 
 

@@ -10,6 +10,8 @@ from relgrowth_core.growth import BoundsMethod, Histories, fit_power_law, mean_l
 
 # Grouped counts have no closed form, so a long program is refitted at so many evenly spread intervals. Our own choice.
 _MOST_GROUPED_REFITS = 60
+# The digits beyond these, in the difference of two times, are rounding. They would double the room that it takes.
+_DIGITS_OF_A_DIFFERENCE = 12
 
 
 def tracking_table(analysis: Analysis, window: Floats) -> pl.DataFrame:
@@ -39,7 +41,7 @@ def tracking_table(analysis: Analysis, window: Floats) -> pl.DataFrame:
             "mtbf": mtbf,
             "moving_mtbf": _moving_mtbf(h, program, time, n, window[program]),
         }
-    )
+    ).with_columns(pl.col("moving_mtbf").round_sig_figs(_DIGITS_OF_A_DIFFERENCE))
 
 
 def _refitted_betas(h: Histories, program: Indices, time: Floats) -> Floats:

@@ -34,6 +34,8 @@ _WEIGHT_OF_A_GAP = 0.1
 _HINT = 0.06
 # A log is called bunched once the members that say so have this share of the weight.
 _MOSTLY = 0.5
+# The MTBF over time is worked out far less closely than this, and more digits would only take room.
+_PATH_DIGITS = 6
 # A closing silence is measured against the rate of so many failures before it. Our own choice.
 _FAILURES_BEFORE_SILENCE = 20
 
@@ -118,7 +120,8 @@ class Today:
         along = {"mtbf": mtbf, "mtbf_low": mtbf / reach, "mtbf_high": mtbf * reach}
         columns = {"program_id": self.names.gather(program), "time": self.record.real_at(program, middle.T.ravel())}
         path = pl.DataFrame(columns | {name: values.T.ravel() for name, values in along.items()})
-        return path.filter(self.bins.has_length.T.ravel() > 0)
+        path = path.filter(self.bins.has_length.T.ravel() > 0)
+        return path.with_columns(pl.col(*along).round_sig_figs(_PATH_DIGITS))
 
     def _closing_silence(self) -> tuple[Floats, Floats]:
         """The time since each program's last failure, and the causes that the rate before it would give in that."""

@@ -1,13 +1,17 @@
 """Jobs give the same results wherever they are done."""
 
 import os
+import pickle
 from functools import partial
 from operator import truediv
 
+import polars as pl
 import psutil
 import pytest
+from polars.testing import assert_frame_equal
 
 from relgrowth.flows.stages import workers
+from relgrowth.flows.stages.pickling import pickled
 from relgrowth.flows.stages.workers import Processes
 
 
@@ -35,3 +39,13 @@ def test_a_job_that_fails_there_raises_its_error_here_and_the_rest_are_still_don
     with pytest.raises(ZeroDivisionError):
         processes.start(partial(truediv, 1, 0))()
     assert list(processes.do(partial(truediv, n, 2) for n in range(4))) == [0, 0.5, 1, 1.5]
+
+
+def test_a_frame_travels_without_its_blank_columns_and_arrives_whole():
+    blank = {"text": pl.String, "notes": pl.List(pl.String), "date": pl.Datetime("us")}
+    frame = pl.DataFrame({"time": range(1000)}).select(
+        *(pl.lit(None, dtype).alias(name) for name, dtype in blank.items()), "time"
+    )
+    assert len(pickled(frame)) < 9000
+    for sent in (frame, frame.drop("time"), frame.clear()):
+        assert_frame_equal(pickle.loads(pickled([sent]))[0], sent)

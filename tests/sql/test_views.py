@@ -4,6 +4,7 @@ import pytest
 
 from relgrowth.contracts.views import views
 from relgrowth.contracts.views.history import DERIVED_VIEWS
+from relgrowth.flows.analysis.growth import analyse_growth
 from relgrowth.sql.definitions import listed
 from support import assess_files
 
@@ -23,3 +24,11 @@ def test_private_columns_stay_out_of_the_published_views(demo):
     for view in views().values():
         assert demo.frame(f"FROM {view.name} LIMIT 0").columns == view.public
     assert "status_code" not in demo.frame("FROM assessment_history").columns
+
+
+def test_columns_that_the_results_work_out_are_what_the_core_gives(demo):
+    log = (demo.workspace.inbox / "cho.csv").read_bytes()
+    given = assess_files({"cho.csv": log}, analyses=(analyse_growth,))["tracking"]
+    stored = demo.frame("FROM tracking WHERE program = 'cho'").to_dicts()
+    assert len(stored) > 5
+    assert stored == [pytest.approx(row, rel=1e-12) for row in given]
