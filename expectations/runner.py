@@ -28,8 +28,8 @@ def warm_up() -> threading.Thread:
 
 
 def load_great_expectations() -> None:
-    """Do the slow import."""
-    _batch_definition()
+    """Do the slow import, and those that wait for a first validation."""
+    validate([{"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "a"}}], pl.DataFrame({"a": ["b"]}))
 
 
 def _batch_definition() -> Any:

@@ -36,7 +36,8 @@ WithPrefect = Annotated[
 ]
 Wait = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for another run to finish.")]
 Dask = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Assess on this Dask scheduler; `local` starts a cluster.")
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Share the work out on this Dask scheduler; `local` starts a cluster."),
 ]
 
 

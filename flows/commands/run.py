@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from relgrowth.contracts.errors import PUBLISHED_WITH_FAULTS
 from relgrowth.flows.stages import retries
+from relgrowth.flows.stages.head_start import start_checker_early
 from relgrowth.flows.stages.run import read_inputs
+from relgrowth.flows.stages.workers import local_crew
 from relgrowth.flows.workspace.guards import check_format, plain_errors
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.flows.workspace.progress import tell
@@ -34,10 +36,14 @@ def run_workspace(
 
 
 def _run_plainly(workspace: Workspace, as_of: dt.date | None, dask: str | None, wait: float) -> int:
-    from relgrowth.flows.stages.sequence import Engine, holding, run_stages
-
-    engine = Engine(delays=retries.DELAYS)
     with ExitStack() as stack:
+        crew = local_crew()
+        stack.callback(crew.release)
+        if not dask:
+            start_checker_early(workspace, crew)
+        from relgrowth.flows.stages.sequence import Engine, holding, run_stages
+
+        engine = Engine(delays=retries.DELAYS, crew=crew)
         stack.enter_context(holding(workspace, wait, engine))
         if dask:
             from relgrowth.flows.orchestration.dask_workers import plain_dask_crew, require_dask

@@ -17,6 +17,7 @@ from relgrowth_core.today._pieces import Chains
 _NEGLIGIBLE = 1e-4
 # So many columns are worked on at once, which keeps the arrays in the processor's cache.
 _COLUMNS_AT_ONCE = 1700
+_COLUMNS_IN_HINDSIGHT = 600
 # No member's log rate is left less sure than one failure would make it. Its upper bound is at 95%.
 _MOST_VARIANCE = 1.0
 _UPPER_BOUND = 1.645
@@ -161,11 +162,11 @@ def rate_of_records(mean: Floats, variance: Floats, bunching: Floats) -> tuple[F
 def moments_in_hindsight(bins: Bins, bunching: Floats, log_time: Floats) -> tuple[Floats, Floats]:
     """The centre and the variance of each program's log rate in each bin, at one bunching, given all its bins."""
     centre, variance = np.zeros((2, *log_time.shape))
-    for first in range(0, len(bunching), _COLUMNS_AT_ONCE):
-        some = np.arange(first, min(first + _COLUMNS_AT_ONCE, len(bunching)))
+    for first in range(0, len(bunching), _COLUMNS_IN_HINDSIGHT):
+        some = np.arange(first, min(first + _COLUMNS_IN_HINDSIGHT, len(bunching)))
         causes = bins.in_causes(some, bunching[some])
-        chains, walks = Chains(causes), Walks(causes)
-        of_chains = log_sum(Members.stacked(chains.ending(BINS - 1)).log_weight)
+        chains, walks = Chains(causes, keep=True), Walks(causes)
+        of_chains = log_sum(np.concatenate([pieces.log_weight for pieces in chains.ending(BINS - 1)]))
         log_weight = np.vstack([of_chains, walks.at_end().log_weight])
         weight = np.exp(log_weight - log_sum(log_weight))[:, None]
         pairs = zip(chains.in_hindsight(log_time[:, some]), walks.in_hindsight(log_time[:, some]), strict=True)

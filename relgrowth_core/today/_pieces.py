@@ -62,10 +62,14 @@ class _Totals:
 
 
 class Chains:
-    """The pass along the bins. `ending[k]` has the last pieces of the chains that stop at the end of bin k."""
+    """The pass along the bins. `ending[k]` has the last pieces of the chains that stop at the end of bin k.
 
-    def __init__(self, bins: Bins) -> None:
+    With `keep`, those are held for `in_hindsight`, which would otherwise work them all out again.
+    """
+
+    def __init__(self, bins: Bins, keep: bool = False) -> None:
         self.bins = bins
+        self._kept: dict[int, list[Members]] | None = {} if keep else None
         self._failures = np.cumsum(bins.count, axis=0)
         self._log_end = np.log(bins.end)
         self._average = from_count(self._failures, bins.end)
@@ -83,9 +87,14 @@ class Chains:
 
     def ending(self, last: int) -> list[Members]:
         """The last pieces of the chains that stop at the end of this bin, as they stand there."""
+        if self._kept and last in self._kept:
+            return self._kept[last]
         first = [pieces.take(slice(last, last + 1)) for pieces in self._first]
         kinds = len(_KINDS) if last == BINS - 1 else _KINDS_WITHIN
-        return first + [self._later_pieces(number, last) for number in range(kinds) if last]
+        pieces = first + [self._later_pieces(number, last) for number in range(kinds) if last]
+        if self._kept is not None:
+            self._kept[last] = pieces
+        return pieces
 
     def in_hindsight(self, log_time: Floats) -> tuple[Floats, Floats]:
         """The mean and the variance of the log rate in each bin, at its `log_time`, given all the bins."""
@@ -142,9 +151,9 @@ class Chains:
         totals = self._totals[kind.slope]
         count = self._failures[last] - self._failures[:last]
         exposure = np.maximum(totals.exposure[last] - totals.exposure[:last], TINY)
-        log_weight = (
-            self._log_evidence[:last] + self._log_odds[number][:last] + totals.fixed[last] - totals.fixed[:last]
-        )
+        log_weight = self._log_evidence[:last] + self._log_odds[number][:last]
+        log_weight += totals.fixed[last]
+        log_weight -= totals.fixed[:last]
         since = np.arange(1.0, last + 1)[:, None]
         if kind.slope is None:
             beta = updated(*_NEW_BETA, count, exposure)
