@@ -117,7 +117,7 @@ _WIDTHS: dict[tuple[str, bool], float] = {}
 
 
 def _measure(text: str) -> None:
-    """Add the text's new characters to `_WIDTHS`. Vega sets each between two bars, so that a space has a width too."""
+    """Add the text's new characters to `_WIDTHS`."""
     import vl_convert
 
     # Each call of Vega is slow, so the first takes in the usual characters.
@@ -125,12 +125,14 @@ def _measure(text: str) -> None:
     new = sorted(sign for sign in wanted if (sign, False) not in _WIDTHS)
     if not new:
         return
-    keys = [(sign, bold) for sign in ("", *new) for bold in (False, True)]
+    # Vega trims a text, so a space is measured between two bars, and the bars by themselves.
+    texts = {sign: sign for sign in new} | {" ": "| |", "": "||"}
+    keys = [(sign, bold) for sign in texts for bold in (False, True)]
     look = {"text": {"field": "text"}, "fontWeight": {"field": "weight"}}
     look |= {"font": {"signal": f"'{FONT}'"}, "fontSize": {"signal": f"{_MEASURED_AT}"}}
     as_wide = {"width": {"signal": "datum.bounds.x2 - datum.bounds.x1"}}
     spec = {
-        "data": [{"name": "signs", "values": [{"text": f"|{sign}|", "weight": _weight(bold)} for sign, bold in keys]}],
+        "data": [{"name": "signs", "values": [{"text": texts[sign], "weight": _weight(bold)} for sign, bold in keys]}],
         "marks": [
             {"type": "text", "name": "texts", "from": {"data": "signs"}, "encode": {"enter": look}},
             {"type": "rect", "from": {"data": "texts"}, "encode": {"enter": as_wide}},
@@ -139,8 +141,9 @@ def _measure(text: str) -> None:
     (frame,) = vl_convert.vega_to_scenegraph(spec, allowed_base_urls=[])["scenegraph"]["items"]
     _, boxes = frame["items"]
     widths = dict(zip(keys, (box["width"] for box in boxes["items"]), strict=True))
-    for (sign, bold), width in widths.items():
-        _WIDTHS[sign, bold] = max(width - widths["", bold], 0) / _MEASURED_AT
+    for bold in (False, True):
+        widths[" ", bold] -= widths.pop(("", bold))
+    _WIDTHS.update({key: width / _MEASURED_AT for key, width in widths.items()})
 
 
 def _weight(bold: bool) -> str:

@@ -80,7 +80,7 @@ def ranked(views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     temperatures = worded(programs.select("use_temperature_c"), lambda degrees: f"at {significant(degrees, 6)} °C")
     is_worsening = c("has_risen") | (c("trend") == Direction.WORSENING)
     programs = programs.with_columns(
-        *estimates_in_words(programs.select("value", "value_low", "value_high", "goal")),
+        *_in_words(programs),
         shown_goal=worded(programs.select("goal"), lambda goal: significant(goal, _GOAL_DIGITS)),
         value=pl.coalesce("value", "value_low"),
         unit=_unit(),
@@ -155,13 +155,28 @@ def _with_figure(programs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _in_words(programs: pl.DataFrame) -> pl.DataFrame:
+    """The `shown` figure and its `bounds`. A chance of success is a percentage, which is never 100 unless it is."""
+    is_chance = programs["figure"] == "reliability"
+    figures = programs.select(
+        c("value", "value_low", "value_high") * pl.when(is_chance).then(100).otherwise(1),
+        goal=pl.when(is_chance).then(100).otherwise("goal"),
+    )
+    texts = estimates_in_words(figures)
+    if not is_chance.any():
+        return texts
+    return texts.select(
+        pl.when(is_chance).then(text.str.replace_all("[0-9.e-]*[0-9]", "$0%")).otherwise(text) for text in texts
+    )
+
+
 def _label(status_code: str, status: str) -> str:
     return status_label({"status_code": status_code, "status": status})
 
 
 def _unit() -> pl.Expr:
     """The word that follows the figure."""
-    word = pl.when(c("figure") == "reliability").then(pl.lit("reliability")).otherwise("time_unit")
+    word = pl.when(c("figure") == "reliability").then(pl.lit("success")).otherwise("time_unit")
     return pl.when(c("value_low").is_not_null()).then(word).fill_null("")
 
 

@@ -12,6 +12,7 @@ from relgrowth.dashboards.overview import ranked
 from relgrowth.dashboards.problems import counts_by_label, programs_not_ok
 from relgrowth.dashboards.program_table import program_table
 from relgrowth.dashboards.rendering import Shortlist, render
+from relgrowth.dashboards.sections.plan_words import standing
 from relgrowth.dashboards.stories import as_stories, by_urgency, story_levels
 
 c = pl.col
@@ -106,22 +107,15 @@ def _delivery_faults(undelivered: pl.DataFrame) -> pl.DataFrame:
 def _behind(programs: pl.DataFrame, plans: pl.DataFrame) -> Shortlist:
     """The programs that are off plan or worsening, those with a red flag first, and the `why` of each."""
     behind = programs.filter("is_behind").sort(c("flag") != Flag.RED, maintain_order=True)
-    judged = plans.select("program", "planned_mtbf", "below_plan", "cumulative_below_plan", "misses_goal")
-    shown = behind.head(_MOST_BESIDE).join(judged, on="program", how="left", maintain_order="left")
-    return Shortlist([row | {"why": _why_behind(row)} for row in shown.to_dicts()], behind.height)
+    shown = behind.head(_MOST_BESIDE)
+    plan_of = {plan["program"]: plan for plan in plans.join(shown, on="program", how="semi").to_dicts()}
+    return Shortlist([row | {"why": _why_behind(row, plan_of)} for row in shown.to_dicts()], behind.height)
 
 
-def _why_behind(row: Row) -> str:
-    mtbf = _in_unit(row["shown"], row)
+def _why_behind(row: Row, plan_of: Mapping[str, Row]) -> str:
     if row["flag"] in _OFF_PLAN:
-        planned = _in_unit(nearest(row["planned_mtbf"], 3, against=row["value_high"]), row)
-        against_plan = f", clearly below the planned {planned}" if row["below_plan"] else ""
-        sentences = [f"The MTBF is {mtbf}{against_plan}."]
-        if row["cumulative_below_plan"]:
-            sentences.append("There have been clearly more failures than planned.")
-        if row["misses_goal"]:
-            sentences.append("It is not on course for its goal.")
-        return " ".join(sentences)
+        return standing(plan_of[row["program"]], row["time_unit"])
+    mtbf = _in_unit(row["shown"], row)
     if row["trend"] == Direction.WORSENING:
         now = "chance of success is now " + row["shown"] if row["figure"] == "reliability" else f"MTBF is now {mtbf}"
         return f"Reliability is falling, and the {now}."

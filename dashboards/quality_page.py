@@ -72,8 +72,8 @@ def _files(files: pl.DataFrame, quarantine: pl.DataFrame) -> pl.DataFrame:
 
 def _accounts(accounts: pl.DataFrame, fates: list[str]) -> pl.DataFrame:
     """A row for each file, with a column for each fate and the `details` of its lines that were not read."""
-    sheet = pl.format("sheet {} ", "sheet").fill_null("")
-    detail = pl.format("{}{}: {}", sheet, "lines", "detail")
+    sheet = pl.format("sheet {}, ", "sheet").fill_null("")
+    detail = pl.format("{}line {}: {}", sheet, "lines", "detail")
     return accounts.group_by("file", maintain_order=True).agg(
         c("rows").sum(),
         *(c("rows").filter(c("fate") == fate).sum().alias(fate) for fate in fates),

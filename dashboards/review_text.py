@@ -68,6 +68,7 @@ def heading(review: Review) -> Block:
     run = f"Reliability review · Run {review.run['run_id']}, {review.run['started_at']:%Y-%m-%d %H:%M} UTC"
     if review.run["as_of"]:
         run += f", as of {review.run['as_of']}"
+    run += f" · relgrowth {review.run['product_version']}"
     paragraphs = [
         Paragraph(run, colour=QUIET),
         Paragraph(review.program, 1.4 if len(review.program) > _LONG_NAME else 2.2, bold=True, most_lines=3),
@@ -209,10 +210,11 @@ def foot(review: Review, has_spelled: bool) -> list[str]:
     """The terms, and where to find the rest."""
     level = confidence_level(review.data)
     texts = [
-        f"MTBF is the mean time between failures. The true value lies within its bounds with {level} confidence; "
-        "bounds are rounded outward. Settings not listed are at their defaults.",
+        f"MTBF is the mean time between failures. Figures in brackets are bounds, within which the true value lies "
+        f"with {level} confidence; "
+        "they are rounded outward. Settings not listed are at their defaults.",
         f"Whatever is cut short here is whole on the program's page, reports/programs/{page_name(review.program)}.html,"
-        f" or in the views, which relgrowth sql reads. Made by relgrowth {review.run['product_version']}.",
+        " or in the views, which relgrowth sql reads.",
     ]
     if has_spelled:
         texts.append("A code in brackets, U+ and a number, is Unicode's for a character that no installed font has.")

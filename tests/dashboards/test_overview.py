@@ -102,6 +102,15 @@ def test_a_bound_stays_on_its_side_of_the_goal_in_the_table_and_the_terminal():
     assert texts_in(section_of(overview_of(frames), "all"), "td")[:4] == ["a", "220 hours", "140 to 410", "150 hours"]
 
 
+def test_a_chance_of_success_is_a_percentage_that_is_never_rounded_to_certainty():
+    row = {"program": "a", "kind": "one_shot", "status": note_of(Status.OK).pack(), "reliability": 0.996}
+    frames = all_views(
+        assessments=rows_of("assessments", [row | {"reliability_low": 0.709, "reliability_high": 0.9991}])
+    )
+    cells = headlines(frames)[0].cells()
+    assert (cells["MTBF"], cells["bounds"]) == ("99.6% success", "70% to 99.91%")
+
+
 def test_columns_are_worded_exactly_as_single_numbers_are():
     random = np.random.default_rng(18)
     size = 3000

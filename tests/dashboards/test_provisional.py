@@ -55,6 +55,6 @@ def test_the_quality_page_accounts_for_every_row():
     log = "Rig log\nhours,relevant,kind\n10,yes,a\n20,no,a\nx,yes,a\n40,yes,b\n90,yes,a\n"
     rows = section_of(quality_page(views_of(log, '[[source]]\nfiles = "*"\nwhere = "kind = \'a\'"\n')), "rows")
     shown = dict(zip(texts_in(rows, "th"), texts_in(rows, "td"), strict=True))
-    assert shown.pop("Lines passed over or left out") == "1: above the header; 2: the header; 6: `where`"
+    assert shown.pop("Lines passed over or left out") == "line 1: above the header; line 2: the header; line 6: `where`"
     fates = {"Counted": "2", "Not relevant": "1", "Left out": "1", "Layout": "2", "Set aside": "1"}
     assert shown == {"File": "inbox/log.csv", "Rows": "7", **fates}
