@@ -37,12 +37,13 @@ from relgrowth.dashboards.tables import Column, Table, pairs, span, table_of
 
 _PLANS = Excerpt("plans")
 _PHASES = Excerpt("plan_phases")
+_PHASES_SEEN = Excerpt("phases")
 _PALE_GREEN = "#8CCFB8"
 # Earlier estimates swing too far to be held against a plan. Our own choice.
 _FEWEST_FAILURES_DRAWN = 8
 _MODEL_NAMES = {"crow_extended": "Crow Extended", "idealized": "idealized curve", "duane": "Duane", "pm2": "PM2"}
 
-_PHASES_NOTE = "Each MTBF is that at the phase's end. One that was reached has its bounds in brackets."
+_PHASES_NOTE = "Each MTBF is that at the phase's end, or its average where the plan is flat. Bounds are in brackets."
 _FAILURES_NOTE = (
     "Hold the failures seen against those planned for the same time: the part of the phase that was observed."
 )
@@ -125,15 +126,19 @@ def _criteria_table(data: ProgramData) -> Table | None:
     return pairs(criteria)
 
 
-def _as_tested(phase: Row, plan: Row) -> Row:
+def _as_tested(phase: Row, plan: Row, first_seen: Row | None) -> Row:
     """The phase with the MTBF that was planned for the design on test, and any step that follows it.
 
     In the view, the first phase of an idealized plan has the MTBF after its jump, which that phase cannot show.
+    What is planned for it is an average, so it is shown beside the average that it had.
     """
     ends_at_jump = plan["growth_rate"] is not None and phase["end_time"] == plan["initialization_time"]
     if not ends_at_jump:
         return phase
-    return phase | {"planned_mtbf": phase["average_mtbf"], "mtbf_after_fixes": phase["planned_mtbf"]}
+    phase = phase | {"planned_mtbf": phase["average_mtbf"], "mtbf_after_fixes": phase["planned_mtbf"]}
+    if first_seen and first_seen["end_time"] == phase["end_time"]:
+        phase |= {f"demonstrated_mtbf{side}": first_seen[f"average_mtbf{side}"] for side in ("", "_low", "_high")}
+    return phase
 
 
 def _phases_table(data: ProgramData) -> Table | None:
@@ -147,7 +152,7 @@ def _phases_table(data: ProgramData) -> Table | None:
         "Reached": lambda phase: with_bounds(phase, "demonstrated_mtbf", against=phase["planned_mtbf"]),
         "Planned after its fixes": "mtbf_after_fixes",
     }
-    return table_of([_as_tested(phase, plan) for phase in data.all(_PHASES)], columns)
+    return table_of([_as_tested(phase, plan, data.one(_PHASES_SEEN)) for phase in data.all(_PHASES)], columns)
 
 
 def _failures_seen(phase: Row) -> str:
@@ -195,7 +200,7 @@ def _steps_to_come(data: ProgramData) -> str | None:
 
 SECTION = Section(
     "Plan",
-    reads=[_PLANS, _PHASES, CURVES, *MARKS_READ],
+    reads=[_PLANS, _PHASES, _PHASES_SEEN, CURVES, *MARKS_READ],
     panels=[
         Chart("plan", _layers, _figure, colours={"Plan with no delay": _PALE_GREEN, "At phase end": BLUE}),
         TablePanel("The plan", _plan_table),

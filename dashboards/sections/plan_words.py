@@ -33,9 +33,11 @@ def standing(plan: Row, unit: str | None) -> str:
 
 
 def _grounds(plan: Row, unit: str | None) -> list[str]:
-    """The failures seen and planned, and then each other condition that holds."""
-    seen = counted(round(plan["failures_so_far"]), "failure")
-    grounds = [f"it has had {seen} where the plan expected {planned_count(plan['expected_so_far'])} by now"]
+    """Each condition that holds. For a green flag, where none does, the failures seen and planned."""
+    grounds = []
+    if plan["cumulative_below_plan"] or plan["flag"] == Flag.GREEN:
+        seen = counted(round(plan["failures_so_far"]), "failure")
+        grounds.append(f"it has had {seen} where the plan expected {planned_count(plan['expected_so_far'])} by now")
     if plan["below_plan"]:
         grounds.append(f"its MTBF is below the {quantity(plan['planned_mtbf'], unit)} planned for today")
     if plan["misses_goal"]:
