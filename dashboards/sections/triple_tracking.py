@@ -29,7 +29,7 @@ _TRACKS = {"censored": "Corrected failures left out", "cumulative": "All failure
 _CONDITIONS = {"censored": "below_plan", "cumulative": "cumulative_below_plan"}
 
 _TABLE_NOTE = (
-    "The method of RADC-TR-84-20, 6.5: red if all three tracks are short, and yellow for one or two. An MTBF here is "
+    "In RADC-TR-84-20, 6.5, it is red if all three tracks are short, and yellow for one or two. An MTBF here is "
     "the test time over the failures counted, and is short if even its upper bound is below the target. Leaving out "
     "corrected failures takes each fix to be perfect, so go by the flag in the verdict, which leaves none out."
 )
@@ -93,7 +93,7 @@ def _tracks_table(data: ProgramData) -> Table | None:
     if today["projected_mtbf"]:
         tracks.append(_projection(today, data.unit))
     columns = {"Track": "track", "Failures": "failures", mtbf_title(data): "mtbf", "Target": "target", "Short": "short"}
-    return table_of(tracks, columns, _summary(today, data.one(_PLANS)))
+    return table_of(tracks, columns, f"{_summary(today, data.one(_PLANS))} {_TABLE_NOTE}")
 
 
 def _summary(today: Row, plan: Row | None) -> str:
@@ -126,7 +126,7 @@ SECTION = Section(
     "Plan",
     reads=[_TODAY, _CURVES, _TIERS, _PLANS],
     panels=[
-        TablePanel("Triple tracking", _tracks_table, note=_TABLE_NOTE),
+        TablePanel("Triple tracking", _tracks_table),
         Chart(
             "triple_tracking",
             _layers,
