@@ -108,6 +108,11 @@ CORRECTED = [
         {"alerts": "raised_time raised_date message", "findings": "raised_time raised_date message"},
         programs=("simulated-vans",),
     ),
+    Correction(
+        "An off-plan alert is reworded: 'behind its plan by 1,344 hours' read as the gap, though it was the moment",
+        {"alerts": "message", "findings": "message"},
+        programs=("cho", "simulated-valve"),
+    ),
 ]
 # No two runs are at one moment, and a run's own copy of the results is made just before it ends.
 CLOCK_TIMES = {"started_at", "finished_at"}
