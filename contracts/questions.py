@@ -68,7 +68,9 @@ class Asked:
 
 def program_entry(program: str, choices: Sequence[Choice]) -> str:
     """A [program.NAME] that makes the first choice, with the others as comments."""
-    return "\n".join([f"[program.{toml_value(program)}]", *_chosen(choices)])
+    # TOML allows a section only once.
+    where = toml_comment("If relgrowth.toml has this section already, put the setting there, and leave this line out:")
+    return "\n".join([where, f"[program.{toml_value(program)}]", *_chosen(choices)])
 
 
 def _chosen(choices: Sequence[Choice]) -> list[str]:

@@ -52,10 +52,15 @@ def _on_its_side(value: float | None, digits: int, against: float | None, up: bo
     if against is None or value is None or not text:
         return text
     side = _side(value, against)
-    while digits < _MOST_DIGITS and _side(float(text.replace(",", "")), against) != side:
+    while digits < _MOST_DIGITS and _side(as_number(text), against) != side:
         digits += 1
         text = significant(value, digits, up, down)
     return text
+
+
+def as_number(text: str) -> float:
+    """The value that a rounded figure shows."""
+    return float(text.replace(",", ""))
 
 
 def _side(value: float, mark: float) -> int:
@@ -73,6 +78,14 @@ def interval(low: float | None, high: float | None, digits: int = 2, against: fl
 def quantity(value: float | None, unit: str | None, digits: int = 3) -> str:
     """A number that is no bound, with its unit."""
     return f"{significant(value, digits)} {unit or ''}".strip()
+
+
+def amount(value: float | None, unit: str | None = None) -> str:
+    """A time that was observed or given, with its unit: whole from 100 on, and to three digits below that."""
+    if value is None:
+        return ""
+    text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{text} {unit}" if unit else text
 
 
 def supported_digits(value: float | None, low: float | None, high: float | None) -> int:
@@ -102,6 +115,18 @@ def with_bounds(row: Mapping[str, Any], name: str, unit: str | None = None, agai
     """An estimate with its unit and its bounds: "15 hours (11 to 22)"."""
     shown, limits = estimate(row, name, against), bounds(row, name, against)
     return f"{shown}{f' {unit}' if unit and shown else ''}{f' ({limits})' if limits else ''}"
+
+
+def predicted(row: Mapping[str, Any], name: str, noun: str = "") -> str:
+    """A count to come, with its prediction bounds, which are whole: "17 failures (8 to 29)"."""
+    expected, low, high = row[name], row[f"{name}_low"], row[f"{name}_high"]
+    if expected < 1:
+        shown = significant(expected, 1)
+    else:
+        shown = significant(float(round(expected)), supported_digits(expected, low, high)).partition(".")[0]
+    if noun:
+        shown += f" {noun}{'' if shown == '1' else 's'}"
+    return shown if high is None else f"{shown} ({low:,} to {high:,})"
 
 
 def percent(share: float | None) -> str:

@@ -100,6 +100,11 @@ def y_axis(field: str, log: bool = False) -> "altair.Y":
     return alt.Y(f"{field}:Q", title="@y@", **_scale_and_axis(log))
 
 
+def share_axis(field: str) -> "altair.Y":
+    """A share up the chart, from 0% to 100%."""
+    return alt.Y(f"{field}:Q", title="@y@", scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(format="%", tickCount=5))
+
+
 def counting_axis(field: str, number_format: str) -> "altair.X":
     """An x axis for things that are numbered, such as runs or stages."""
     scale = alt.Scale(zero=False, nice=False, padding=14)

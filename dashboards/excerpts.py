@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from relgrowth.contracts.notes.statuses import Status
+from relgrowth.contracts.states import ProgramKind
 
 Row = dict[str, Any]
 Thinning = Callable[[pl.DataFrame], pl.DataFrame]
@@ -67,10 +68,27 @@ class ProgramData:
 
     def one(self, excerpt: Excerpt) -> Row | None:
         """The program's first row, if it has any."""
-        rows = self.all(excerpt)
+        rows = self.gathered[excerpt].get(self.assessment["program"])
         return rows[0] if rows else None
 
     @property
     def unit(self) -> str | None:
         """The unit of every time and MTBF, where known."""
         return self.assessment["time_unit"] or None
+
+
+def has_rows(*excerpts: Excerpt) -> Callable[[ProgramData], bool]:
+    """The condition that a program has rows in any of these excerpts."""
+
+    def holds(data: ProgramData) -> bool:
+        for excerpt in excerpts:  # noqa: SIM110 (a generator takes twice as long, and this is asked of every page)
+            if data.one(excerpt):
+                return True
+        return False
+
+    return holds
+
+
+def is_fleet(data: ProgramData) -> bool:
+    """The condition that a program is a fleet."""
+    return bool(data.assessment["kind"] == ProgramKind.FLEET)

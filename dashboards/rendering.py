@@ -60,6 +60,11 @@ def in_script(json_text: str) -> Markup:
     return Markup(json_text.replace("<", "\\u003c"))
 
 
+def kind_name(kind: ProgramKind | None) -> str:
+    """What a program of this kind is called."""
+    return _KIND_NAMES[kind] if kind else "Program"
+
+
 def remedy_for(reason_code: str) -> str:
     """What to do about a row that was set aside for this reason."""
     reason = all_codes().get(reason_code)
@@ -80,7 +85,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {
         "counted": counted,
-        "kind_name": lambda kind: _KIND_NAMES.get(kind, "Program"),
+        "kind_name": kind_name,
         "page": page_name,
         "remedy": remedy_for,
         "sentence": sentence,

@@ -15,13 +15,21 @@ Sentences = Callable[[ProgramData], str | list[str] | None]
 
 
 class Finding(IntEnum):
-    """The subjects of the verdict's findings, in the order in which they follow the trend."""
+    """The subjects of the findings, in the order in which they follow the trend. Each finding is one sentence.
 
-    CHANGE = auto()
+    The first few complete the verdict, and the rest are listed under "Also found". One that is said `IF_ROOM` is
+    dropped instead, and a `DETAIL` is never in the verdict.
+    """
+
     PROJECTION = auto()
     GOAL = auto()
     PLAN = auto()
+    CHANGE = auto()
+    FORECAST = auto()
     OTHER = auto()
+    MINOR = auto()
+    IF_ROOM = auto()
+    DETAIL = auto()
 
 
 class Caution(IntEnum):
@@ -79,7 +87,7 @@ class Chart:
 class TablePanel:
     """A table under its title, shown for each program for which `table` gives one.
 
-    note        stands below it, and explains its terms; all pages share one copy, unlike the table's own note
+    note        stands below it, and explains its terms; all pages share one copy, found by the title
     specialist  folds it away at the foot of the page, under its section's heading
     """
 
@@ -105,9 +113,11 @@ class Listing:
 class Section:
     """One subject of a program's page: what it reads, what it shows, and what it adds to the verdict.
 
-    heading      neighbours in the list that have the same heading stand together under it
+    heading      sections that have the same heading stand together under it, at the place of the first
     reads        every excerpt that its functions ask for; the program's assessment is always there
-    panels       its charts and tables, in order; with nothing to show, the section is left out
+    applies      spares all its work for a program for which this gives nothing true
+    panels       its charts and tables, in order; with nothing to show, the section is left out. The first chart of
+                 the page that is not the specialist's leads it, right under the verdict
     listing      shown above the panels
     anchor       lets a link lead to the heading
     opens_page   puts it above the verdict
@@ -124,6 +134,7 @@ class Section:
 
     heading: str
     reads: Sequence[Excerpt] = ()
+    applies: Callable[[ProgramData], object] | None = None
     panels: Sequence[Chart | TablePanel] = ()
     listing: Listing | None = None
     anchor: str | None = None

@@ -4,9 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
-from markupsafe import Markup
-
-from relgrowth.contracts.wording import p_value, percent, significant, with_bounds
+from relgrowth.contracts.wording import amount, p_value, percent, significant, with_bounds
 from relgrowth.dashboards.excerpts import Row
 
 # A column of a table: the name of a view's column to show as it is, or a function of the row.
@@ -21,23 +19,25 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str | None = None
 
-    def html(self) -> Markup:
-        """The table, escaped. It is no template, since cells are most of the work of thousands of pages."""
+    def html(self) -> str:
+        """The table, escaped. It leaves out the end tags that HTML makes optional, which would be a third of it."""
+        body = "".join([_row_html(row, "<td>") for row in self.rows])
         if self.headings:
-            opening = f"<table><thead>{_row_html(self.headings, 'th')}</thead>"
-        else:
-            opening = '<table class="pairs">'
-        body = "\n".join([_row_html(row, "td") for row in self.rows])
-        return Markup(f'<div class="scroll">{opening}<tbody>{body}</tbody></table></div>')
+            return f"<table><thead>{_row_html(self.headings, '<th>')}<tbody>{body}</table>"
+        return f'<table class="pairs">{body}</table>'
+
+
+def escaped(text: str) -> str:
+    """Text that is safe between tags, though not within an attribute."""
+    return text.replace("&", "&amp;").replace("<", "&lt;")
 
 
 def _row_html(cells: Sequence[str], tag: str) -> str:
     text = "".join(cells)
     # Most rows are numbers alone, and one look at the whole row is quicker than one at each cell.
     if "&" in text or "<" in text:
-        cells = [cell.replace("&", "&amp;").replace("<", "&lt;") for cell in cells]
-    inner = f"</{tag}><{tag}>".join(cells)
-    return f"<tr><{tag}>{inner}</{tag}></tr>"
+        cells = [escaped(cell) for cell in cells]
+    return f"<tr>{tag}{tag.join(cells)}"
 
 
 def table_of(rows: list[Row], columns: Mapping[str, Column], note: str | None = None) -> Table | None:
@@ -79,7 +79,7 @@ def bounded(name: str, against: float | None = None) -> Column:
 
 def exact(name: str) -> Column:
     """A number that was given or observed, and so is not rounded as an estimate is."""
-    return lambda row: significant(row[name], 7)
+    return lambda row: amount(row[name])
 
 
 def p_of(name: str) -> Column:
@@ -94,4 +94,4 @@ def share(name: str) -> Column:
 
 def span(row: Row) -> str:
     """The column for a stretch from `start_time` to `end_time`."""
-    return f"{significant(row['start_time'], 6)} to {significant(row['end_time'], 6)}"
+    return f"{amount(row['start_time'])} to {amount(row['end_time'])}"

@@ -1,55 +1,68 @@
 """Collect from the sections the plain sentences that open a program's page."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from operator import itemgetter
 
 from relgrowth.contracts.wording import counted, sentence
 from relgrowth.dashboards.excerpts import ProgramData
-from relgrowth.dashboards.section import Sentence, Sentences
-from relgrowth.dashboards.sections import SECTIONS
+from relgrowth.dashboards.outline import Outline, outline_for
+from relgrowth.dashboards.section import Finding, Sentence
 
-
-def _by_subject(sentences: Iterable[tuple[int, Sentences]]) -> list[Sentences]:
-    return [say for _, say in sorted(sentences, key=itemgetter(0))]
-
-
-_HEADLINES = [section.headline for section in SECTIONS if section.headline]
-_NO_ESTIMATES = [section.no_estimate for section in SECTIONS if section.no_estimate]
-_TRENDS = [section.trend for section in SECTIONS if section.trend]
-_FINDINGS = _by_subject(finding for section in SECTIONS for finding in section.findings)
-_CAUTIONS = _by_subject(caution for section in SECTIONS for caution in section.cautions)
+# With the headline that makes five sentences, which is about what a listener can repeat. Our own choice.
+MOST_FINDINGS = 4
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`findings` say what the data show, `cautions` how far to trust that, and `assumptions` what it rests on."""
+    """What a page says in words.
+
+    headline     the estimate, or why there is none
+    findings     the few sentences that complete the verdict
+    details      what else the data show
+    cautions     how far to trust all that
+    assumptions  what it rests on
+    """
 
     headline: str
     findings: list[str]
+    details: list[str]
     cautions: list[str]
     assumptions: list[str]
 
 
-def verdict_for(data: ProgramData) -> Verdict:
-    """What the sections have to say about a program."""
-    findings = _all_said(_FINDINGS, data)
-    if trend := _first_said(_TRENDS, data):
-        findings.insert(0, trend)
+def verdict_for(data: ProgramData, outline: Outline | None = None) -> Verdict:
+    """What the sections have to say about a program. A caller that has its `outline` already may pass it."""
+    outline = outline or outline_for(data)
+    findings, details = _findings(data, outline)
+    cautions = [text for _, say in outline.cautions if (said := say(data)) for text in _each(said)]
     assumptions = [sentence(text) for text in data.assessment["assumptions_texts"] or ()]
-    return Verdict(_headline(data), findings, _all_said(_CAUTIONS, data), assumptions)
+    return Verdict(_headline(data, outline), findings, details, cautions, assumptions)
 
 
-def _headline(data: ProgramData) -> str:
+def _findings(data: ProgramData, outline: Outline) -> tuple[list[str], list[str]]:
+    """The sentences that have a place in the verdict, and the rest."""
+    trend = _first_said(outline.trends, data)
+    findings = [trend] if trend else []
+    details = []
+    for subject, say in outline.findings:
+        for text in _each(say(data)):
+            if subject != Finding.DETAIL and len(findings) < MOST_FINDINGS:
+                findings.append(text)
+            elif subject != Finding.IF_ROOM:
+                details.append(text)
+    return findings, details
+
+
+def _headline(data: ProgramData, outline: Outline) -> str:
     """The estimate or the reason for none. Rows set aside are named in the same breath, whichever section speaks."""
     set_aside, maybe_lost = data.assessment["quarantined"], data.assessment["maybe_lost"]
-    if stated := _first_said(_HEADLINES, data):
+    if stated := _first_said(outline.headlines, data):
         if data.assessment["provisional"]:
             stated = f"Provisional: {stated}"
         if maybe_lost:
-            return f"{stated} {counted(maybe_lost, 'row')} set aside may make this look better than it is."
+            rows = counted(maybe_lost, "row")
+            return f"{stated.removesuffix('.')}; {rows} set aside may make this look better than it is."
         return stated
-    reason = _first_said(_NO_ESTIMATES, data) or sentence(data.assessment["status"])
+    reason = _first_said(outline.no_estimates, data) or sentence(data.assessment["status"])
     if set_aside:
         return f"There is no estimate. {reason} Set aside: {counted(set_aside, 'row')}."
     return f"There is no estimate. {reason}"
@@ -62,9 +75,7 @@ def _first_said(sentences: list[Sentence], data: ProgramData) -> str | None:
     return None
 
 
-def _all_said(sentences: list[Sentences], data: ProgramData) -> list[str]:
-    texts: list[str] = []
-    for say in sentences:
-        if said := say(data):
-            texts += [said] if isinstance(said, str) else said
-    return texts
+def _each(said: str | list[str] | None) -> list[str]:
+    if not said:
+        return []
+    return [said] if isinstance(said, str) else said

@@ -51,6 +51,7 @@ def section_of(page, anchor):
 
 
 def texts_in(markup, tag):
-    """The words of each element of this kind."""
-    elements = re.findall(rf"<{tag}\b[^>]*>(.*?)</{tag}>", markup, re.DOTALL)
+    """The words of each element of this kind. A table's rows and cells may lack their end tags."""
+    implied = {"td": "|<t[dr]\\b|</table>|$", "th": "|<t[hr]\\b|<tbody>", "tr": "|<tr\\b|<tbody>|</table>"}.get(tag, "")
+    elements = re.findall(rf"<{tag}\b[^>]*>(.*?)(?=</{tag}>{implied})", markup, re.DOTALL)
     return [" ".join(html.unescape(re.sub("<[^>]*>", "", element)).split()) for element in elements]

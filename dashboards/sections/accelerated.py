@@ -1,6 +1,6 @@
 """A test at raised temperatures, carried to the temperature of use."""
 
-from relgrowth.contracts.wording import counted, sentence, significant, with_bounds
+from relgrowth.contracts.wording import counted, interval, sentence, significant, supported_digits
 from relgrowth.dashboards.drawing import (
     Layers,
     alt,
@@ -13,10 +13,10 @@ from relgrowth.dashboards.drawing import (
     tips,
     y_axis,
 )
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, is_ok
-from relgrowth.dashboards.phrases import confidence_level, stated
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows, is_ok
+from relgrowth.dashboards.phrases import MTBF, in_unit, mtbf_in_bounds, stated, time_unit
 from relgrowth.dashboards.section import Caution, Chart, Figure, Finding, Section, TablePanel
-from relgrowth.dashboards.tables import Table, bounded, exact, table_of
+from relgrowth.dashboards.tables import Column, Table, bounded, exact, table_of
 from relgrowth_core.projection import ZERO_CELSIUS, inverse_kelvin, mtbf_on_arrhenius_line
 
 _ACCELERATED = Excerpt("accelerated")
@@ -25,7 +25,10 @@ _LEVELS = Excerpt("accelerated_levels")
 _AXIS_SCALE = 1000
 # The projected points are drawn this far along it from the demonstrated ones, so that their bounds do not overlap.
 _PROJECTED_SHIFT = -0.004
-_CHART_NOTE = "Each test temperature has its own estimate. A triangle is a lower bound, where there is no estimate."
+_CHART_NOTE = (
+    "Each test temperature has its own estimate, and the dashed line (Arrhenius's law) carries them to the temperature "
+    "of use. The projected line, for after the fixes, may have a slope of its own. A triangle is a lower bound."
+)
 
 
 def _arrhenius_layers() -> Layers:
@@ -70,7 +73,7 @@ def _arrhenius_figure(data: ProgramData) -> Figure | None:
     if not rows:
         return None
     return Figure(
-        "Arrhenius plot",
+        "MTBF against temperature",
         {"arrhenius": rows},
         x="Temperature (°C, on a 1/T scale)",
         y=mtbf_title(data),
@@ -79,29 +82,27 @@ def _arrhenius_figure(data: ProgramData) -> Figure | None:
     )
 
 
-_LEVEL_COLUMNS = {
-    "°C": exact("temperature_c"),
-    "Failures": "failures",
-    "Test time": exact("exposure"),
-    "Demonstrated MTBF": bounded("demonstrated_mtbf"),
-    "Projected MTBF": bounded("projected_mtbf"),
-    "Discovery beta": "discovery_beta",
-}
-
-
 def _levels_table(data: ProgramData) -> Table | None:
-    return table_of(data.all(_LEVELS), _LEVEL_COLUMNS)
+    columns: dict[str, Column] = {
+        "°C": exact("temperature_c"),
+        "Failures": "failures",
+        in_unit("Test time", data): exact("exposure"),
+        in_unit("MTBF in the test", data): bounded("demonstrated_mtbf"),
+        in_unit("Once the fixes are in", data): bounded("projected_mtbf"),
+    }
+    return table_of(data.all(_LEVELS), columns)
+
+
+def _discovery_table(data: ProgramData) -> Table | None:
+    levels = [level for level in data.all(_LEVELS) if level["discovery_beta"]]
+    return table_of(levels, {"°C": exact("temperature_c"), "Discovery beta": "discovery_beta"})
 
 
 def _headline(data: ProgramData) -> str | None:
     at_use = data.one(_ACCELERATED)
     if not at_use or not at_use["demonstrated_mtbf_low"]:
         return None
-    figure = stated(data, at_use, "demonstrated_mtbf")
-    if at_use["demonstrated_mtbf"] is None:
-        least = with_bounds(at_use, "demonstrated_mtbf", data.unit)
-        figure = f"{least} (the lower of {confidence_level(data)} bounds)"
-    return f"At {at_use['use_temperature_c']:g} °C the demonstrated MTBF is {figure}."
+    return f"In use at {at_use['use_temperature_c']:g} °C, the {MTBF} is {stated(data, at_use, 'demonstrated_mtbf')}."
 
 
 def _no_estimate(data: ProgramData) -> str | None:
@@ -114,19 +115,20 @@ def _energy(data: ProgramData) -> str | None:
     at_use = data.one(_ACCELERATED)
     if not at_use or at_use["demonstrated_energy_ev"] is None:
         return None
-    opening = f"The activation energy is {significant(at_use['demonstrated_energy_ev'])} eV"
+    energy, low, high = (at_use[f"demonstrated_energy_{end}"] for end in ("ev", "low", "high"))
+    term = "The activation energy, which says how much heat speeds up failures,"
     if at_use["energy_given"]:
-        return f"{opening}, as given in the settings and taken as exact."
-    low, high = at_use["demonstrated_energy_low"], at_use["demonstrated_energy_high"]
-    limits = "" if low is None or high is None else f" ({significant(low, 2)} to {significant(high, 2)})"
-    return f"{opening}{limits}, from {counted(at_use['levels'], 'test temperature')}."
+        return f"{term} is {energy:g} eV, as given in the settings and taken as exact."
+    digits = supported_digits(energy, low, high)
+    limits = "" if low is None or high is None else f" ({interval(low, high, digits, against=0)})"
+    return f"{term} is {significant(energy, digits)} eV{limits}, from {counted(at_use['levels'], 'test temperature')}."
 
 
 def _projection(data: ProgramData) -> str | None:
     at_use = data.one(_ACCELERATED)
     if not at_use or not at_use["projected_mtbf_low"]:
         return None
-    projected = with_bounds(at_use, "projected_mtbf", data.unit)
+    projected = mtbf_in_bounds(data, at_use, "projected_mtbf", time_unit(data))
     return f"Once the fixes are in, the MTBF in use is projected at {projected}."
 
 
@@ -149,9 +151,16 @@ def _warnings(data: ProgramData) -> list[str] | None:
 SECTION = Section(
     "Accelerated test",
     reads=[_ACCELERATED, _LEVELS],
+    applies=has_rows(_ACCELERATED, _LEVELS),
     panels=[
         Chart("arrhenius", _arrhenius_layers, _arrhenius_figure, note=_CHART_NOTE),
         TablePanel("At each temperature", _levels_table),
+        TablePanel(
+            "New modes at each temperature",
+            _discovery_table,
+            note="A discovery beta under 1 means that new failure modes are found less and less often.",
+            specialist=True,
+        ),
     ],
     headline=_headline,
     no_estimate=_no_estimate,

@@ -3,7 +3,7 @@
 import polars as pl
 
 from relgrowth.contracts.states import AlertKind, AlertLevel
-from relgrowth.dashboards.excerpts import POSITION, SIZE, Excerpt, ProgramData
+from relgrowth.dashboards.excerpts import POSITION, SIZE, Excerpt, ProgramData, has_rows
 from relgrowth.dashboards.section import Caution, Listing, Section
 from relgrowth.dashboards.stories import IS_STANDING, as_stories, by_urgency
 
@@ -36,14 +36,13 @@ def _deteriorating(data: ProgramData) -> str | None:
     # After a change of slope, the estimate already follows the recent failures.
     if data.assessment["changes"] or not data.one(_RISES):
         return None
-    return (
-        "Failures have lately come faster than the curve predicts, so any figure that rests on it may be too hopeful."
-    )
+    return "Failures have lately come faster than the earlier record predicts, so today's MTBF may be too hopeful."
 
 
 SECTION = Section(
     "Alerts",
     reads=[_ALERTS, _RISES],
+    applies=has_rows(_ALERTS),
     listing=Listing("alerts.html", lambda data: data.all(_ALERTS)),
     cautions=[(Caution.RECENT_FAILURES, _deteriorating)],
 )

@@ -6,12 +6,11 @@ from functools import partial
 
 import polars as pl
 
-from relgrowth.contracts.wording import counted, estimate, percent, quantity, sentence, significant, with_bounds
+from relgrowth.contracts.wording import amount, counted, estimate, percent, sentence, with_bounds
 from relgrowth.dashboards.drawing import bar_layers
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, is_ok
-from relgrowth.dashboards.phrases import confidence_level
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows, is_ok
 from relgrowth.dashboards.section import Caution, Chart, Figure, Finding, Section, TablePanel
-from relgrowth.dashboards.tables import Column, Table, pairs, share, table_of
+from relgrowth.dashboards.tables import Column, Table, exact, pairs, share, table_of
 
 _MOST_BARS = 15
 _MOST_UNITS_LISTED = 8
@@ -44,6 +43,8 @@ class _Loss:
 
     def compared(self, data: ProgramData) -> list[Row]:
         """Those of the first grouping that has more than one."""
+        if not data.all(_LOSSES):
+            return []
         return next((rows for grouping in _GROUPINGS if len(rows := self.ranked(data, grouping)) > 1), [])
 
 
@@ -51,41 +52,52 @@ _DOWNTIME = _Loss("downtime", "downtime_hours", "Downtime (hours)")
 _COST = _Loss("cost", "cost", "Cost")
 
 
-def _as_percentage(row: Row, name: str = "availability") -> str:
-    """An availability or a bound on it, to two digits of the share that is lost, so that 99.92% is never 100%."""
+def _decimals(row: Row) -> int:
+    """Those of a percentage that give two digits of the share that is lost, so that 99.92% is never 100%."""
     lost = 100 * (1 - row["availability"])
     decimals = 1 - math.floor(math.log10(lost)) if lost > 0 else 0
-    return f"{row[name]:.{min(max(decimals, 0), _MOST_DECIMALS)}%}"
+    return min(max(decimals, 0), _MOST_DECIMALS)
 
 
-def _limits(row: Row) -> str:
+def _with_limits(row: Row) -> str:
+    """The availability as a percentage, with its bounds rounded outward."""
+    decimals = _decimals(row)
+    shown = f"{row['availability']:.{decimals}%}"
     if row["availability_low"] is None or row["availability_high"] is None:
-        return ""
-    return f"{_as_percentage(row, 'availability_low')} to {_as_percentage(row, 'availability_high')}"
+        return shown
+    steps = 10 ** (decimals + 2)
+    low = math.floor(row["availability_low"] * steps) / steps
+    high = math.ceil(row["availability_high"] * steps) / steps
+    return f"{shown} ({low:.{decimals}%} to {high:.{decimals}%})"
 
 
 def _finding(data: ProgramData) -> str | None:
     row = data.one(_AVAILABILITY)
-    if row is None:
+    if row is None or not is_ok(row):
         return None
-    mttr = f"A failure takes {estimate(row, 'mttr_hours')} hours to restore on average (MTTR)."
+    return f"Availability, the share of the time in service that is not downtime, is {_with_limits(row)}."
+
+
+def _time_to_restore(data: ProgramData) -> list[str]:
+    row = data.one(_AVAILABILITY)
+    if row is None:
+        return []
+    said = []
+    if row["mttr_hours"] is not None:
+        said.append(f"A failure takes {estimate(row, 'mttr_hours')} hours to restore on average (MTTR).")
     if not is_ok(row):
-        no_availability = sentence(f"availability is not given: {row['status']}")
-        return no_availability if row["mttr_hours"] is None else f"{mttr} {no_availability}"
-    limits = f" ({confidence_level(data)} bounds: {_limits(row)})" if _limits(row) else ""
-    down = significant(row["downtime_hours"] + row["estimated_hours"])
-    hours = f"down for {down} of {significant(row['service_hours'])} hours in service"
-    return f"Availability is {_as_percentage(row)}{limits}: {hours}. {mttr}"
+        said.append(sentence(f"availability is not given: {row['status']}"))
+    return said
 
 
-def _greatest_losses(data: ProgramData) -> str | None:
+def _greatest_losses(data: ProgramData) -> list[str]:
     said = []
     for loss in (_DOWNTIME, _COST):
         if rows := loss.compared(data):
             top = rows[0]
             its_share = percent(top[f"{loss.name}_share"])
-            said.append(f"The {top['grouping']} with the most {loss.name} is {top['name']} ({its_share}).")
-    return " ".join(said) or None
+            said.append(f"The {top['grouping']} with the most {loss.name} is {top['name']} ({its_share} of it).")
+    return said
 
 
 def _incomplete(data: ProgramData) -> str | None:
@@ -100,9 +112,8 @@ def _summary(data: ProgramData) -> Table | None:
     row = data.one(_AVAILABILITY)
     if row is None or row["mttr_hours"] is None:
         return None
-    availability = _as_percentage(row) if is_ok(row) else None
     figures = {
-        "Availability": f"{availability} ({_limits(row)})" if _limits(row) else availability,
+        "Availability": _with_limits(row) if is_ok(row) else None,
         "Mean time to restore (MTTR)": with_bounds(row, "mttr_hours", "hours"),
         "Failures": row["failures"],
         "Failures with no finished downtime": row["without_downtime"] or None,
@@ -116,7 +127,7 @@ def _summary(data: ProgramData) -> Table | None:
 
 
 def _hours(hours: float | None) -> str | None:
-    return None if hours is None else quantity(hours, "hours", 4)
+    return None if hours is None else amount(hours, "hours")
 
 
 def _bar(loss: _Loss, row: Row) -> Row:
@@ -141,9 +152,9 @@ def _chart(name: str, loss: _Loss) -> Chart:
 _UNIT_COLUMNS: dict[str, Column] = {
     "Unit": "name",
     "Failures": "failures",
-    "Hours down": "downtime_hours",
-    "Share": share("downtime_share"),
-    "Cost": "cost",
+    "Hours down": exact("downtime_hours"),
+    "Share of downtime": share("downtime_share"),
+    "Cost": exact("cost"),
 }
 
 
@@ -154,6 +165,7 @@ def _units_table(data: ProgramData) -> Table | None:
 SECTION = Section(
     "Downtime and cost",
     reads=[_AVAILABILITY, _LOSSES],
+    applies=has_rows(_AVAILABILITY, _LOSSES),
     panels=[
         TablePanel("Availability", _summary),
         TablePanel("Units with the most downtime", _units_table),
@@ -161,6 +173,6 @@ SECTION = Section(
         _chart("cost_pareto", _COST),
     ],
     anchor="availability",
-    findings=[(Finding.OTHER, _finding), (Finding.OTHER, _greatest_losses)],
+    findings=[(Finding.OTHER, _finding), (Finding.DETAIL, _time_to_restore), (Finding.DETAIL, _greatest_losses)],
     cautions=[(Caution.ROWS, _incomplete)],
 )

@@ -1,31 +1,26 @@
 """How this program's past forecasts held, once `relgrowth backtest` has replayed them."""
 
-from relgrowth.contracts.wording import significant
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
-from relgrowth.dashboards.phrases import confidence_level
+from relgrowth.contracts.wording import predicted, significant
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, has_rows
+from relgrowth.dashboards.phrases import confidence_level, in_unit
 from relgrowth.dashboards.section import Caution, Section, TablePanel
 from relgrowth.dashboards.tables import Column, Table, table_of
 
 _BACKTESTS = Excerpt("backtests")
-_COLUMNS: dict[str, Column] = {
-    "Cut at": "origin",
-    "Date": lambda past: f"{past['origin_date']:%Y-%m-%d}" if past["origin_date"] else None,
-    "Time ahead": "stretch",
-    "Forecast": lambda past: _forecast(past),
-    "Came": "actual",
-    "Held": "held",
-    "Single curve": lambda past: significant(past["curve_failures"], 2),
-    "Same as before": lambda past: significant(past["naive_failures"], 2),
-}
-
-
-def _forecast(past: Row) -> str:
-    return f"{significant(past['failures'], 2)} ({past['failures_low']:,} to {past['failures_high']:,})"
 
 
 def _table(data: ProgramData) -> Table | None:
-    note = "Each forecast of failures was made from the record up to the cut alone."
-    return table_of(data.all(_BACKTESTS), _COLUMNS, note)
+    columns: dict[str, Column] = {
+        in_unit("Made at", data): "origin",
+        "Date": lambda past: f"{past['origin_date']:%Y-%m-%d}" if past["origin_date"] else None,
+        in_unit("For the next", data): "stretch",
+        "Failures forecast": lambda past: predicted(past, "failures"),
+        "Came": "actual",
+        "Held": "held",
+        "By the classical curve": lambda past: significant(past["curve_failures"], 2),
+        "At the rate before": lambda past: significant(past["naive_failures"], 2),
+    }
+    return table_of(data.all(_BACKTESTS), columns)
 
 
 def _record(data: ProgramData) -> str | None:
@@ -42,6 +37,14 @@ def _record(data: ProgramData) -> str | None:
 SECTION = Section(
     "Reliability",
     reads=[_BACKTESTS],
-    panels=[TablePanel("Past forecasts", _table)],
+    applies=has_rows(_BACKTESTS),
+    panels=[
+        TablePanel(
+            "Past forecasts",
+            _table,
+            note="Each forecast was made from the record up to then alone, and held if the count fell within its "
+            "brackets. The last two columns are simpler forecasts, for comparison.",
+        )
+    ],
     cautions=[(Caution.MODEL, _record)],
 )

@@ -6,7 +6,7 @@ from operator import itemgetter
 import polars as pl
 
 from relgrowth.contracts.exposure import UNNAMED
-from relgrowth.contracts.wording import counted, p_value, quantity, significant, with_bounds
+from relgrowth.contracts.wording import amount, nearest, p_value, predicted, quantity, significant, with_bounds
 from relgrowth.dashboards.curve_text import DIGITS_DRAWN
 from relgrowth.dashboards.drawing import (
     BLUE,
@@ -22,9 +22,20 @@ from relgrowth.dashboards.drawing import (
     x_axis,
     y_axis,
 )
-from relgrowth.dashboards.excerpts import MOST_DRAWN, POSITION, Excerpt, ProgramData, Row, evenly, evenly_spaced, first
+from relgrowth.dashboards.excerpts import (
+    MOST_DRAWN,
+    POSITION,
+    Excerpt,
+    ProgramData,
+    Row,
+    evenly,
+    evenly_spaced,
+    first,
+    is_fleet,
+)
+from relgrowth.dashboards.phrases import in_unit, mtbf_in_bounds, ratio_text, time_unit
 from relgrowth.dashboards.section import Chart, Figure, Finding, Section, TablePanel
-from relgrowth.dashboards.tables import Column, Table, bounded, p_of, pairs, share, table_of
+from relgrowth.dashboards.tables import Column, Table, bounded, exact, p_of, pairs, share, table_of
 
 # How many bad actors the verdict names, and how many their table lists. Our own choices.
 _MOST_NAMED = 5
@@ -81,7 +92,7 @@ def _mcf_figure(data: ProgramData) -> Figure | None:
     if not curve:
         return None
     datasets = {"mcf": _band_rows(curve, "mcf")}
-    return Figure("Mean cumulative failures", datasets, x=time_title(data), y="Failures for each unit")
+    return Figure("Failures of an average unit, by age", datasets, x=time_title(data), y="Failures so far")
 
 
 def _cost_figure(data: ProgramData) -> Figure | None:
@@ -89,21 +100,21 @@ def _cost_figure(data: ProgramData) -> Figure | None:
     if not curve or not curve[-1]["cost"]:
         return None
     datasets = {"cost": _band_rows(curve, "cost")}
-    return Figure("Mean cumulative cost", datasets, x=time_title(data), y="Cost for each unit")
+    return Figure("Cost of an average unit, by age", datasets, x=time_title(data), y="Cost so far")
 
 
 def _unit_layers() -> Layers:
     ends = layer("units").transform_calculate(ends="[0, datum.expected]").transform_flatten(["ends"])
     diagonal = ends.mark_line(color=GREY, strokeDash=[3, 3], strokeWidth=1)
     units = coloured(layer("units")).mark_point(filled=True, size=60, opacity=0.85)
-    shapes = alt.Scale(domain=["Other units", "Bad actor"], range=["circle", "triangle-up"])
+    shapes = alt.Scale(domain=["Other units", "Fails too often"], range=["circle", "triangle-up"])
     return [
         diagonal.encode(x=x_axis("ends"), y=y_axis("ends")),
         units.encode(
             x=x_axis("expected"),
             y=y_axis("failures"),
             shape=alt.Shape("series:N", scale=shapes, legend=None),
-            tooltip=tips("unit", failures="Failures", expected="Expected", ratio="Shrunk ratio"),
+            tooltip=tips("unit", failures="Failures", expected="Expected", ratio="Times the usual rate"),
         ),
     ]
 
@@ -116,78 +127,88 @@ def _units_figure(data: ProgramData) -> Figure | None:
     # The worst are drawn last, so that no other point hides them.
     for unit in reversed(units):
         row = {field: unit[field] for field in ("unit", "failures", "expected", "ratio")}
-        row["series"] = "Bad actor" if unit["bad_actor"] else "Other units"
+        row["series"] = "Fails too often" if unit["bad_actor"] else "Other units"
         rows.append(row)
     return Figure(
         "Each unit against the fleet",
         {"units": rows},
         x="Failures expected of such a unit",
         y="Failures",
-        series=["Other units", "Bad actor"] if units[0]["bad_actor"] else ["Other units"],
+        series=["Other units", "Fails too often"] if units[0]["bad_actor"] else ["Other units"],
     )
 
 
-def _fleet_table(data: ProgramData) -> Table | None:
+def _decisions_table(data: ProgramData) -> Table | None:
     fleet = data.one(_FLEETS)
     if not fleet:
         return None
-    mission = f"Chance of a clean mission of {significant(fleet['mission_time'], 6)}"
-    oldest = quantity(data.assessment["end_time"], data.unit, 4)
+    unit = time_unit(data)
+    mission = f"Chance of no failure in a mission of {amount(fleet['mission_time'], unit)}"
+    oldest = f"MTBF of a unit at the oldest age, {amount(data.assessment['end_time'], unit)}"
     figures = {
-        f"MTBF of a unit at the oldest age, {oldest}": with_bounds(data.assessment, "current_mtbf"),
-        "Units that never failed": str(fleet["units_without_failure"]),
-        "Variance of the units' relative rates": fleet["rate_spread"],
-        "One beta for all units, p": p_value(fleet["common_beta_p"]),
-        f"{mission}, oldest unit": with_bounds(fleet, "mission_reliability"),
-        f"{mission}, new unit": fleet["mission_reliability_new"],
-        "Economical overhaul age": significant(fleet["overhaul_age"], 2),
+        oldest: mtbf_in_bounds(data, data.assessment, "current_mtbf", unit),
+        "Units that never failed": fleet["units_without_failure"],
+        f"{mission}, oldest unit": with_bounds(fleet, "mission_reliability", against=1),
+        f"{mission}, new unit": nearest(fleet["mission_reliability_new"], 3, against=1),
+        "Age at which an overhaul pays best": fleet["overhaul_age"] and quantity(fleet["overhaul_age"], unit, 2),
     }
     is_beyond = (fleet["overhaul_age"] or 0) > (data.assessment["end_time"] or 0)
     return pairs(figures, "No unit has reached that age, so it rests on the trend going on." if is_beyond else None)
 
 
-_BAD_ACTOR_COLUMNS: dict[str, Column] = {
-    "Unit": "unit",
-    "Units in the batch": lambda unit: unit["quantity"] if (unit["quantity"] or 1) > 1 else None,
-    "Age": "age",
-    "Failures": "failures",
-    "Expected": "expected",
-    "Shrunk ratio": "ratio",
-    "q": p_of("q_value"),
-}
-_COHORT_COLUMNS = {
-    "Column": "grouping",
-    "Cohort": "cohort",
-    "Units": "units",
-    "Failures": "failures",
-    "Average MTBF": bounded("average_mtbf"),
-    "Rate over the rest's": bounded("ratio"),
-    "p": p_of("p_value"),
-    "Own beta": "beta",
-    "One beta, p": p_of("common_beta_p"),
-}
+def _likeness_table(data: ProgramData) -> Table | None:
+    fleet = data.one(_FLEETS)
+    if not fleet:
+        return None
+    figures = {
+        "Variance of the units' relative rates": fleet["rate_spread"],
+        "Test that all units age alike, p-value": p_value(fleet["common_beta_p"]),
+    }
+    return pairs(figures)
 
 
 def _bad_actors_table(data: ProgramData) -> Table | None:
+    columns: dict[str, Column] = {
+        "Unit": "unit",
+        "Units in the batch": lambda unit: unit["quantity"] if (unit["quantity"] or 1) > 1 else None,
+        in_unit("Age", data): exact("age"),
+        "Failures": "failures",
+        "Expected": "expected",
+        "Likely rate": lambda unit: f"{significant(unit['ratio'], 2)} times the usual",
+    }
     bad_actors = [unit for unit in data.all(_UNITS) if unit["bad_actor"]]
-    return table_of(bad_actors[:_MOST_LISTED], _BAD_ACTOR_COLUMNS)
+    return table_of(bad_actors[:_MOST_LISTED], columns)
+
+
+def _group(cohort: Row) -> str:
+    return f"{cohort['grouping']}: {cohort['cohort']}"
 
 
 def _cohorts_table(data: ProgramData) -> Table | None:
-    return table_of(data.all(_COHORTS), _COHORT_COLUMNS)
+    columns: dict[str, Column] = {
+        "Group": _group,
+        "Units": "units",
+        "Failures": "failures",
+        in_unit("Average MTBF", data): bounded("average_mtbf"),
+        "Times the failure rate of the rest": lambda cohort: ratio_text(cohort, "ratio"),
+    }
+    return table_of(data.all(_COHORTS), columns)
 
 
-_SPARES_COLUMNS: dict[str, Column] = {
-    "Mode": "mode",
-    "Share today": share("share"),
-    "Failures expected": lambda mode: significant(mode["failures"], 2),
-    "At least": "failures_low",
-    "To stock": "failures_high",
+_COHORT_TESTS: dict[str, Column] = {
+    "Group": _group,
+    "Same rate as the rest, p-value": p_of("p_value"),
+    "Its own beta": "beta",
+    "All groups age alike, p-value": p_of("common_beta_p"),
 }
 
 
-def _spares_table(data: ProgramData) -> Table | None:
-    return table_of(data.all(_SPARES), _SPARES_COLUMNS, "The last two columns are the prediction bounds.")
+_SPARES_COLUMNS: dict[str, Column] = {
+    "Failure mode": "mode",
+    "Share of failures": share("share"),
+    "Failures expected": lambda mode: predicted(mode, "failures"),
+    "Spares to stock": "failures_high",
+}
 
 
 def _worst_cohort(data: ProgramData) -> str | None:
@@ -196,10 +217,8 @@ def _worst_cohort(data: ProgramData) -> str | None:
     if not clear:
         return None
     worst = min(clear, key=itemgetter("p_value"))
-    ratio = with_bounds(worst, "ratio")
-    return (
-        f"Units whose {worst['grouping']} is {worst['cohort']} fail {ratio} times as often as the rest, at like ages."
-    )
+    units = f"Units whose {worst['grouping']} is {worst['cohort']}"
+    return f"{units} fail {ratio_text(worst, 'ratio')} times as often as others of the same age."
 
 
 def _bad_actors(data: ProgramData) -> str | None:
@@ -209,34 +228,62 @@ def _bad_actors(data: ProgramData) -> str | None:
     number = fleet["bad_actors"]
     worst = data.all(_UNITS)[: min(number, _MOST_NAMED)]
     names = ", ".join(unit["unit"] for unit in worst)
-    if number > _MOST_NAMED:
-        names = f"{counted(number, 'unit')}, led by {names}"
-    return f"Failing clearly more than age, build and use predict: {names}."
+    if number == 1:
+        return f"One unit fails clearly more often than its age, build and use explain: {names}."
+    led = ", led by" if number > _MOST_NAMED else ":"
+    return f"{number:,} units fail clearly more often than their age, build and use explain{led} {names}."
 
 
+MCF_CHART = Chart(
+    "mcf",
+    partial(_band_layers, "mcf"),
+    _mcf_figure,
+    note="The mean cumulative function, within its bounds. A line that bends up means that units fail more often as "
+    "they age. Fewer units reach the oldest ages, so the right end is least sure.",
+)
 SECTION = Section(
     "Fleet",
     reads=[_FLEETS, _MCF, _UNITS, _COHORTS, _SPARES],
+    applies=is_fleet,
     panels=[
-        Chart(
-            "mcf",
-            partial(_band_layers, "mcf"),
-            _mcf_figure,
-            note="The band gives the bounds. Fewer units reach the oldest ages, so the right end is least sure.",
-        ),
         Chart(
             "units",
             _unit_layers,
             _units_figure,
             note="Units above the dotted line failed more than their age, build and use predict. In a large fleet the "
             "ordinary units are thinned.",
-            colours={"Bad actor": RED, "Other units": SKY},
+            colours={"Fails too often": RED, "Other units": SKY},
         ),
         Chart("cost", partial(_band_layers, "cost"), _cost_figure),
-        TablePanel("The fleet", _fleet_table),
-        TablePanel("Bad actors", _bad_actors_table),
-        TablePanel("Cohorts", _cohorts_table),
-        TablePanel(f"Spares for {_DAYS_STOCKED} days", _spares_table),
+        TablePanel("The fleet", _decisions_table),
+        TablePanel(
+            "Units that fail too often",
+            _bad_actors_table,
+            note="The likely rate is less extreme than the count, since part of a high count is bad luck. About one "
+            "in twenty of the units named may be there by chance.",
+        ),
+        TablePanel(
+            "Groups of units",
+            _cohorts_table,
+            note="The last column compares units of the same age and build, on the same days.",
+        ),
+        TablePanel(
+            f"Spares for {_DAYS_STOCKED} days",
+            lambda data: table_of(data.all(_SPARES), _SPARES_COLUMNS),
+            note="The stock covers the upper bound, at one spare for each failure.",
+        ),
+        TablePanel(
+            "How alike the units are",
+            _likeness_table,
+            note="A variance of 0 means that all fail at one rate. A p-value under 0.05 means that they age unalike.",
+            specialist=True,
+        ),
+        TablePanel(
+            "Tests of the groups",
+            lambda data: table_of(data.all(_COHORTS), _COHORT_TESTS),
+            note="A p-value under 0.05 speaks against its heading. A beta above 1 is a rate that rises with age.",
+            specialist=True,
+        ),
     ],
     findings=[(Finding.OTHER, _worst_cohort), (Finding.OTHER, _bad_actors)],
 )

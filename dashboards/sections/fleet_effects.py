@@ -52,7 +52,7 @@ def _figure(dataset: str, axis: Axis, is_dated: bool, data: ProgramData) -> Figu
     else:
         x = "Date" if is_dated else time_title(data)
     datasets = {dataset: [_drawn(point) for point in points]} | (shaded(data) if axis == Axis.CALENDAR else {})
-    return Figure(f"The effect of {axis}", datasets, x=x, y="Rate over the usual")
+    return Figure(f"The effect of {axis}", datasets, x=x, y="Times the usual failure rate")
 
 
 def _drawn(point: Row) -> Row:
@@ -71,8 +71,8 @@ CHARTS = [
         "age_effect",
         Axis.AGE,
         is_dated=False,
-        note="Each effect is drawn with the others held still, within its bounds. Age is the date less the date of "
-        "entry, so a steady trend in one can pass for trends in the other two. The model prefers the simplest account.",
+        note="How often a unit fails at each age, with build and calendar held still, and within its bounds. A steady "
+        "trend in one of the three can pass for trends in the other two; the simplest account is shown.",
     ),
     _chart("build_effect", Axis.BUILD, is_dated=True, note="Units of one age on one day, by when they were new."),
     _chart(

@@ -7,19 +7,24 @@ import math
 from relgrowth.contracts.notes.fleets import AgeShape, BuildOrder, Tangle
 from relgrowth.contracts.states import Direction, ProgramKind
 from relgrowth.contracts.views.fleets import Axis
-from relgrowth.contracts.wording import counted, quantity, sentence, significant, with_bounds
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
-from relgrowth.dashboards.phrases import stated
+from relgrowth.contracts.wording import amount, counted, quantity, sentence, significant
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, is_fleet
+from relgrowth.dashboards.phrases import MTBF, ratio_text, stated, time_unit
 from relgrowth.dashboards.section import Caution, Finding, Section, TablePanel
+from relgrowth.dashboards.sections.fleet import MCF_CHART
+from relgrowth.dashboards.sections.fleet_chart import MTBF_CHART
 from relgrowth.dashboards.sections.fleet_effects import CHARTS, EFFECTS, TRENDS
+from relgrowth.dashboards.sections.monthly import MONTHS
 from relgrowth.dashboards.sections.warranty import BUILDS, builds_that_differ, later_builds
-from relgrowth.dashboards.tables import Column, Table, bounded, pairs, table_of
+from relgrowth.dashboards.tables import Column, Table, pairs, table_of
 
 _CHANGES = Excerpt("fleet_changes")
 # All are our own choices. The verdict tells so many of the last changes on each axis.
 _MOST_TOLD = 2
 # A cause that moves the rate by less than this factor is not named, however sure it is.
 _LEAST_CAUSE = 1.03
+# The table of causes leaves out one whose bounds are both this close to 1.
+_LEAST_LISTED = 0.005
 # Bunches are mentioned from this dispersion on.
 _BUNCHED = 1.5
 
@@ -28,11 +33,11 @@ def _headline(data: ProgramData) -> str | None:
     assessment, story = data.assessment, data.one(TRENDS)
     if story and assessment["fleet_mtbf"] is not None:
         units = "one unit" if story["units"] == 1 else counted(story["units"], "unit")
-        return f"Today's MTBF of the {units} in service is {stated(data, assessment, 'fleet_mtbf')}."
+        return f"For the {units} in service, today's {MTBF} is {stated(data, assessment, 'fleet_mtbf')}."
     if assessment["kind"] != ProgramKind.FLEET or assessment["current_mtbf"] is None:
         return None
-    oldest = quantity(assessment["end_time"], data.unit, 4)
-    return f"A unit at the oldest age, {oldest}, has an MTBF of {stated(data, assessment, 'current_mtbf')}."
+    oldest = amount(assessment["end_time"], time_unit(data))
+    return f"A unit at the oldest age, {oldest}, has a {MTBF} of {stated(data, assessment, 'current_mtbf')}."
 
 
 _DIRECTIONS = {
@@ -50,8 +55,8 @@ def _trend(data: ProgramData) -> str | None:
     if story["since"] is None:
         return f"{going} as its units grow older."
     seasons = ", seasons aside" if story["worst_month"] else ""
-    ratio = f"it fails {with_bounds(story, 'ratio')} times as often as {_on(story['since'], story)}{seasons}"
-    return f"{going}: {ratio}.{_why(story, data.assessment['trend'])}"
+    ratio = f"it fails {ratio_text(story, 'ratio')} times as often as {_on(story['since'], story)}{seasons}"
+    return f"{going}: {ratio}{_why(story, data.assessment['trend'])}."
 
 
 def _on(day: dt.date, story: Row) -> str:
@@ -66,27 +71,25 @@ def _day(day: dt.date) -> str:
 _CAUSES = {
     "by_age": ("the units' ages", "the units' ages"),
     "by_build": ("a better mix of builds", "a worse mix of builds"),
-    "by_attributes": ("a better mix of cohorts", "a worse mix of cohorts"),
-    "by_calendar": ("a fall in all units alike", "a rise in all units alike"),
+    "by_attributes": ("a better mix of units", "a worse mix of units"),
+    "by_calendar": ("a change that helped all units alike", "a change that hit all units alike"),
 }
 
 
 def _why(story: Row, trend: str) -> str:
-    """The sentence on the causes, if there is one, with a space before it."""
+    """The clause on the causes, if there is one."""
     causes = [
         name for name in _CAUSES if _is_clear(story, name) and abs(math.log(story[name])) > math.log(_LEAST_CAUSE)
     ]
     if story["ageing_code"] == AgeShape.UNCLEAR.key and "by_age" in causes:
         causes.remove("by_age")
     if not causes:
-        return (
-            "" if trend == Direction.UNCLEAR else " The data cannot tell whether age, build or calendar is the cause."
-        )
+        return "" if trend == Direction.UNCLEAR else ", for no cause that the data can single out"
     if _is_of_one_age(story) and {"by_age", "by_calendar"} >= set(causes):
-        return "" if trend == Direction.UNCLEAR else " That may come of the units' ages or of the calendar."
+        return "" if trend == Direction.UNCLEAR else ", because of the units' ages or of the calendar"
     causes.sort(key=lambda name: -abs(math.log(story[name])))
-    named = " and ".join(f"{_CAUSES[name][story[name] > 1]} (times {significant(story[name], 2)})" for name in causes)
-    return f" It is moved by {named}." if trend == Direction.UNCLEAR else f" That comes of {named}."
+    named = " and of ".join(_CAUSES[name][story[name] > 1] for name in causes)
+    return f", despite the effect of {named}" if trend == Direction.UNCLEAR else f", because of {named}"
 
 
 def _is_of_one_age(story: Row) -> bool:
@@ -102,9 +105,11 @@ def _ageing(data: ProgramData) -> str | None:
     if not story:
         return None
     young, middle, old = (significant(story[f"{name}_age"], 2) for name in ("young", "middle", "old"))
-    unit = f" {data.unit}" if data.unit else ""
-    when_young = f"at the age of {young}{unit}, {with_bounds(story, 'young_ratio')} times as often as at {middle}"
-    when_old = f"at the age of {old}{unit}, {with_bounds(story, 'old_ratio')} times as often as at {middle}"
+    unit = time_unit(data)
+    when_young = (
+        f"at the age of {young} {unit}, {ratio_text(story, 'young_ratio')} times as often as at {middle} {unit}"
+    )
+    when_old = f"at the age of {old} {unit}, {ratio_text(story, 'old_ratio')} times as often as at {middle} {unit}"
     with_age = "as they age, or as time passes" if _is_of_one_age(story) else "as they age"
     unclear = (
         "The data cannot show whether units age"
@@ -124,11 +129,12 @@ _UNITS_FROM = {BuildOrder.BUILT.key: "built", BuildOrder.ENTERED.key: "that ente
 
 
 def _changes(data: ProgramData) -> list[str]:
+    """The last changes, the latest first on each axis."""
     story = data.one(TRENDS)
     if not story:
         return list(filter(None, [later_builds(data)]))
     on_days, in_builds = (
-        [change for change in data.all(_CHANGES) if change["effect"] == axis][-_MOST_TOLD:]
+        [change for change in data.all(_CHANGES) if change["effect"] == axis][::-1][:_MOST_TOLD]
         for axis in (Axis.CALENDAR, Axis.BUILD)
     )
     told = [_calendar_change(change, story) for change in on_days]
@@ -149,7 +155,7 @@ def _span(change: Row, by_days: bool) -> str:
 
 def _calendar_change(change: Row, story: Row) -> str:
     verb = "have failed" if change["until"] is None else "failed"
-    ratio = with_bounds(change, "ratio")
+    ratio = ratio_text(change, "ratio")
     units = "units" if _is_of_one_age(story) else "units of all ages"
     return sentence(f"{_span(change, story['by_days'])}, {units} {verb} {ratio} times as often as before")
 
@@ -160,17 +166,17 @@ def _build_change(data: ProgramData, change: Row, story: Row) -> str:
     else:
         oldest = data.assessment["end_time"]
         ages = "at most" if change["until"] is None else f"between {significant(oldest - change['until'], 2)} and"
-        units = f"The newer units, whose age is {ages} {quantity(oldest - change['position'], data.unit, 2)},"
-    return f"{units} fail {with_bounds(change, 'ratio')} times as often as earlier ones, at like ages."
+        units = f"The newer units, whose age is {ages} {quantity(oldest - change['position'], time_unit(data), 2)},"
+    return f"{units} fail {ratio_text(change, 'ratio')} times as often as earlier ones did at the same age."
 
 
 def _later_builds(data: ProgramData, story: Row) -> str | None:
     """A fleet under warranty has a test of its own, which speaks unless the model alone sees a difference."""
     if builds_that_differ(data) or not _is_clear(story, "later_builds"):
         return later_builds(data)
-    ratio = with_bounds(story, "later_builds")
+    ratio = ratio_text(story, "later_builds")
     verdict = "better" if story["later_builds"] < 1 else "worse"
-    return f"Later builds are {verdict}: at like ages, the later half of the units fail {ratio} times as often."
+    return f"Later builds are {verdict}: at the same age, the later half of the units fail {ratio} times as often."
 
 
 def _seasons(data: ProgramData) -> str | None:
@@ -186,38 +192,41 @@ def _cautions(data: ProgramData) -> list[str]:
     if not story:
         return []
     cautions = [sentence(story["cannot_tell"])] if story["cannot_tell"] else []
-    if not story["one_power_law"]:
-        cautions.append(
-            "One power law in age will not do for this fleet, so these figures do not rest on the single curve."
-        )
+    # A warning about the curve's fit says as much.
+    if not story["one_power_law"] and not data.assessment["fit_warning"]:
+        cautions.append("These figures allow for age, build and calendar, which the classical growth curve does not.")
     if story["dispersion"] >= _BUNCHED:
-        cautions.append(
-            f"A unit's failures come in bunches (dispersion {story['dispersion']:.1f}), which widens the bounds."
-        )
+        cautions.append("A unit's failures come in bunches, so the bounds are wider than their count would suggest.")
     return cautions
+
+
+_CAUSE_TITLES = {
+    "ratio": "In all",
+    "by_age": "From the units' ages",
+    "by_build": "From the mix of builds",
+    "by_attributes": "From the mix of groups",
+    "by_calendar": "From what moved all units alike",
+}
 
 
 def _causes_table(data: ProgramData) -> Table | None:
     story = data.one(TRENDS)
     if not story or story["since"] is None:
         return None
-    names = {"ratio": "In all", "by_age": "By age", "by_build": "By build", "by_attributes": "By cohort"}
-    names["by_calendar"] = "By the calendar"
-    ratios = {title: [story[name], story[f"{name}_low"], story[f"{name}_high"]] for name, title in names.items()}
-    # An effect that the model does not have has a ratio of exactly one, with no doubt.
-    figures = {
-        title: f"{ratio:.2f} ({low:.2f} to {high:.2f})" for title, (ratio, low, high) in ratios.items() if low < high
-    }
+    # An effect that the model does not have has a ratio of one, with no doubt.
+    reach = {name: max(story[f"{name}_high"] - 1, 1 - story[f"{name}_low"]) for name in _CAUSE_TITLES}
+    present = [name for name in _CAUSE_TITLES if reach[name] > _LEAST_LISTED]
+    figures = {_CAUSE_TITLES[name]: f"{ratio_text(story, name)} times" for name in present}
     note = f"The fleet's failure rate now, over that {_on(story['since'], story)}. Seasons and bursts are left out."
     return pairs(figures, note)
 
 
 _CHANGE_COLUMNS: dict[str, Column] = {
-    "Along": "effect",
+    "Effect of": "effect",
     "From": lambda change: change["date"] or change["position"],
     "Plausibly": lambda change: change["date"] and f"{change['date_low']} to {change['date_high']}",
     "Until": lambda change: change["until_date"] or change["until"],
-    "Rate over that before": bounded("ratio"),
+    "Times the rate before": lambda change: ratio_text(change, "ratio"),
 }
 
 
@@ -227,10 +236,27 @@ def _changes_table(data: ProgramData) -> Table | None:
 
 SECTION = Section(
     "Age, build and calendar",
-    reads=[TRENDS, EFFECTS, _CHANGES, BUILDS],
-    panels=[*CHARTS, TablePanel("Why the rate has moved", _causes_table), TablePanel("Changes", _changes_table)],
+    reads=[TRENDS, EFFECTS, _CHANGES, BUILDS, MONTHS],
+    applies=is_fleet,
+    panels=[
+        MTBF_CHART,
+        MCF_CHART,
+        *CHARTS,
+        TablePanel("Why the rate has moved", _causes_table),
+        TablePanel(
+            "Steps in the failure rate",
+            _changes_table,
+            note="A step in build is placed by when the units were new: a date, or how much younger than the oldest.",
+            specialist=True,
+        ),
+    ],
     headline=_headline,
     trend=_trend,
-    findings=[(Finding.CHANGE, _changes), (Finding.CHANGE, _ageing), (Finding.CHANGE, _seasons)],
+    findings=[
+        (Finding.CHANGE, lambda data: _changes(data)[:1]),
+        (Finding.MINOR, _ageing),
+        (Finding.DETAIL, lambda data: _changes(data)[1:]),
+        (Finding.DETAIL, _seasons),
+    ],
     cautions=[(Caution.MODEL, _cautions)],
 )

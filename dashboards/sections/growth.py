@@ -1,7 +1,7 @@
 """The classical curves, and the lower bound that stands where there is no estimate."""
 
 from relgrowth.contracts.states import Curve, ProgramKind
-from relgrowth.contracts.wording import sentence, significant
+from relgrowth.contracts.wording import sentence
 from relgrowth.dashboards.curves import (
     CURVES,
     MARKS_READ,
@@ -16,7 +16,6 @@ from relgrowth.dashboards.curves import (
     points,
 )
 from relgrowth.dashboards.drawing import (
-    GREY,
     PURPLE,
     SKY,
     Layers,
@@ -30,6 +29,7 @@ from relgrowth.dashboards.drawing import (
 )
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData
 from relgrowth.dashboards.incomplete import shaded, shading
+from relgrowth.dashboards.phrases import MTBF, at_least
 from relgrowth.dashboards.section import Chart, Figure, Section
 
 _PLANS = Excerpt("plans")
@@ -45,7 +45,7 @@ def _growth_layers() -> Layers:
     single = curve_layer(Curve.SINGLE, "Single curve", "mtbf")
     segments = curve_layer(Curve.SEGMENT, "Segments", "mtbf")
     plan = curve_layer(Curve.PLAN, "Plan", "mtbf")
-    observed = curve_layer(Curve.OBSERVED, "Observed, cumulative", "cumulative_mtbf")
+    observed = curve_layer(Curve.OBSERVED, "Observed", "cumulative_mtbf")
     band = single.transform_calculate(
         low=f"max(datum.mtbf_low, datum.mtbf / {_WIDEST_BAND})",
         high=f"min(datum.mtbf_high, datum.mtbf * {_WIDEST_BAND})",
@@ -53,7 +53,7 @@ def _growth_layers() -> Layers:
     # The cumulative fit is the segments' where the curve is split, and otherwise the single curve's.
     is_fit = f"datum.curve != '{Curve.OBSERVED}' && datum.cumulative_mtbf > 0"
     is_in_force = f"(datum.curve == '{Curve.SINGLE}') != split"
-    fit = coloured(layer("curves", f"{is_fit} && {is_in_force}"), "Fit, cumulative")
+    fit = coloured(layer("curves", f"{is_fit} && {is_in_force}"), "Cumulative fit")
     tooltip = tips(time="Time", failures="Failures", cumulative_mtbf="Cumulative MTBF")
     return [
         *shading(x),
@@ -73,13 +73,13 @@ def _growth_figure(data: ProgramData) -> Figure | None:
     if not is_fitted(assessment):
         return None
     landmarks = marks(data)
-    series = ["Observed, cumulative", "Fit, cumulative", "Single curve"]
+    series = ["Observed", "Cumulative fit", "Single curve"]
     if assessment["changes"]:
         series.append("Segments")
     if data.one(_PLANS):
         series.append("Plan")
     return Figure(
-        "MTBF against age" if assessment["kind"] == ProgramKind.FLEET else "Growth",
+        "MTBF against age" if assessment["kind"] == ProgramKind.FLEET else "Log-log growth plot",
         {"curves": points(data), "marks": landmarks, **shaded(data)},
         x=time_title(data),
         y=mtbf_title(data),
@@ -139,12 +139,7 @@ def _tracking_figure(data: ProgramData) -> Figure | None:
 
 def _lower_bound(data: ProgramData) -> str | None:
     low = data.assessment["current_mtbf_low"]
-    if low is None:
-        return None
-    # The lower of two bounds, taken alone, is wrong half as often as the pair.
-    one_sided = 50 + 50 * data.assessment["confidence"]
-    bound = f"{significant(low, 2, down=True)} {data.unit or ''}".strip()
-    return f"The MTBF is at least {bound}, with {one_sided:g}% confidence."
+    return None if low is None else f"The {MTBF} is {at_least(data, low)}."
 
 
 def _why_no_curve(data: ProgramData) -> str | None:
@@ -154,21 +149,35 @@ def _why_no_curve(data: ProgramData) -> str | None:
     return sentence(assessment["status"]) if has_figure and not is_fitted(assessment) else None
 
 
+HEADING = "Classical growth curves"
 SECTION = Section(
-    "Reliability",
+    HEADING,
+    specialist=True,
     reads=[CURVES, _PLANS, *MARKS_READ],
     panels=[
         Chart(
             "growth",
             _growth_layers,
             _growth_figure,
-            note="Solid lines give the MTBF at each moment, and the band the single curve's bounds. Points and the "
-            "dashed fit are cumulative, so they lag.",
-            colours={"Observed, cumulative": GREY, "Fit, cumulative": SKY},
+            note="The single curve is Crow-AMSAA's power law through all the data; segments are the same between "
+            "changes of slope. Solid lines give the MTBF at each moment, and the band the single curve's bounds. "
+            "Points and the dashed fit are cumulative (all time over all failures), so they lag.",
+            colours={"Cumulative fit": SKY},
             switches=["split"],
         ),
-        Chart("cumulative", _cumulative_layers, _cumulative_figure),
-        Chart("tracking", _tracking_layers, _tracking_figure, colours={"Moving average": PURPLE}),
+        Chart(
+            "cumulative",
+            _cumulative_layers,
+            _cumulative_figure,
+            note="Points that bend away from the curve show a change. The dotted line is the end of observation.",
+        ),
+        Chart(
+            "tracking",
+            _tracking_layers,
+            _tracking_figure,
+            note="The single curve's MTBF from the data up to each failure, beside the average of the last few gaps.",
+            colours={"Moving average": PURPLE},
+        ),
     ],
     headline=_lower_bound,
     trend=_why_no_curve,

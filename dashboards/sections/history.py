@@ -43,4 +43,15 @@ def _figure(data: ProgramData) -> Figure | None:
     return Figure("The estimate from run to run", {"history": rows}, x="Run", y=y)
 
 
-SECTION = Section("History", reads=[HISTORY], panels=[Chart("history", _layers, _figure)])
+SECTION = Section(
+    "History",
+    reads=[HISTORY],
+    panels=[
+        Chart(
+            "history",
+            _layers,
+            _figure,
+            note="Each run that moved the estimate, with its bounds. Point at one to see why it moved.",
+        )
+    ],
+)

@@ -1,22 +1,13 @@
 """How late the records come, and what that leaves incomplete."""
 
-from typing import TYPE_CHECKING
-
-from relgrowth.contracts.wording import counted, sentence, significant
-from relgrowth.dashboards.drawing import BLUE, BOUNDS_TIPS, Layers, alt, layer, tips
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, evenly
+from relgrowth.contracts.wording import counted, predicted, sentence
+from relgrowth.dashboards.drawing import BLUE, BOUNDS_TIPS, Layers, alt, layer, share_axis, tips
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, evenly, has_rows
 from relgrowth.dashboards.incomplete import LATE_RECORDS
 from relgrowth.dashboards.section import Caution, Chart, Figure, Section, TablePanel
 from relgrowth.dashboards.tables import Table, pairs
 
-if TYPE_CHECKING:
-    import altair
-
 _DAYS = Excerpt("completeness", evenly)
-
-
-def _share_axis(field: str) -> "altair.Y":
-    return alt.Y(f"{field}:Q", title="@y@", scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(format="%", tickCount=5))
 
 
 def _layers() -> Layers:
@@ -24,8 +15,8 @@ def _layers() -> Layers:
     x = alt.X("day:T", title="@x@", scale=alt.Scale(type="utc"), axis=axis)
     base = layer("completeness").encode(x=x, tooltip=tips("date", value="Share", **BOUNDS_TIPS))
     return [
-        base.mark_area(color=BLUE, opacity=0.15).encode(y=_share_axis("low"), y2="high:Q"),
-        base.mark_line(color=BLUE, strokeWidth=2).encode(y=_share_axis("value")),
+        base.mark_area(color=BLUE, opacity=0.15).encode(y=share_axis("low"), y2="high:Q"),
+        base.mark_line(color=BLUE, strokeWidth=2).encode(y=share_axis("value")),
     ]
 
 
@@ -51,11 +42,7 @@ def _days(count: float | None) -> str | None:
 
 
 def _to_come(late: Row) -> str | None:
-    if late["failures_to_come"] is None:
-        return None
-    expected = late["failures_to_come"]
-    shown = f"{expected:,.0f}" if expected >= 1 else significant(expected, 1)
-    return f"{shown} ({late['failures_to_come_low']:,} to {late['failures_to_come_high']:,})"
+    return None if late["failures_to_come"] is None else predicted(late, "failures_to_come")
 
 
 def _table(data: ProgramData) -> Table | None:
@@ -99,6 +86,16 @@ SECTION = Section(
     "Late records",
     anchor="late-records",
     reads=[LATE_RECORDS, _DAYS],
-    panels=[Chart("completeness", _layers, _figure, height=220), TablePanel("From failure to record", _table)],
+    applies=has_rows(LATE_RECORDS),
+    panels=[
+        Chart(
+            "completeness",
+            _layers,
+            _figure,
+            note="The share of each day's failures that has been entered by now, within its bounds.",
+            height=220,
+        ),
+        TablePanel("From failure to record", _table),
+    ],
     cautions=[(Caution.RECENT_FAILURES, _cautions)],
 )

@@ -1,6 +1,6 @@
 """A program's measures and the values of its `by`, side by side, each with a link to its own page."""
 
-from relgrowth.contracts.wording import significant, with_bounds
+from relgrowth.contracts.wording import amount, significant, with_bounds
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 from relgrowth.dashboards.phrases import status_label
 from relgrowth.dashboards.section import Listing, Section
@@ -13,11 +13,12 @@ def _rows(data: ProgramData) -> list[Row]:
 
 
 def _shown(row: Row) -> Row:
+    goal = row["goal_mtbf"]
     return {
-        "today": status_label(row) if row["current_mtbf"] is None else with_bounds(row, "current_mtbf"),
-        "average": with_bounds(row, "average_mtbf"),
-        "exposure": significant(row["exposure"], 6),
-        "goal": significant(row["goal_mtbf"], 6),
+        "today": status_label(row) if row["current_mtbf"] is None else with_bounds(row, "current_mtbf", against=goal),
+        "average": with_bounds(row, "average_mtbf", against=goal),
+        "exposure": amount(row["exposure"]),
+        "goal": significant(goal, 6),
     }
 
 

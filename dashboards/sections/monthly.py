@@ -1,11 +1,11 @@
 """The failure rate of each calendar month."""
 
 from relgrowth.dashboards.drawing import BLUE, BOUNDS_TIPS, SKY, Layers, alt, layer, tips, y_axis
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, has_rows
 from relgrowth.dashboards.incomplete import shaded, shading
 from relgrowth.dashboards.section import Chart, Figure, Section
 
-_MONTHS = Excerpt("monthly_rates")
+MONTHS = Excerpt("monthly_rates")
 # A month of little use has a huge upper bound, which would flatten all the rest. So a bound is drawn only up to this
 # many times the highest rate. Our own choice.
 _TALLEST_BOUND = 1.6
@@ -34,7 +34,7 @@ def _readable_usage(rate: float) -> int:
 
 
 def _figure(data: ProgramData) -> Figure | None:
-    months = [month for month in data.all(_MONTHS) if month["rate"] is not None]
+    months = [month for month in data.all(MONTHS) if month["rate"] is not None]
     if len(months) < 2:
         return None
     highest = max(month["rate"] for month in months)
@@ -58,4 +58,9 @@ def _figure(data: ProgramData) -> Figure | None:
     return Figure("Failure rate by month", {"monthly": rows, **shaded(data)}, x="Month", y=y)
 
 
-SECTION = Section("Reliability", reads=[_MONTHS], panels=[Chart("monthly", _layers, _figure)])
+SECTION = Section(
+    "Reliability",
+    reads=[MONTHS],
+    applies=has_rows(MONTHS),
+    panels=[Chart("monthly", _layers, _figure, note="Each month by itself, with its bounds. Lower is better.")],
+)

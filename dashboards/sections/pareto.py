@@ -5,9 +5,9 @@ from functools import partial
 from relgrowth.contracts.states import ModeTrend
 from relgrowth.contracts.wording import percent
 from relgrowth.dashboards.drawing import bar_layers
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
 from relgrowth.dashboards.section import Chart, Figure, Section, TablePanel
-from relgrowth.dashboards.tables import Table, p_of, share, table_of
+from relgrowth.dashboards.tables import Table, share, table_of
 
 _MOST_BARS = 15
 _PARETO = Excerpt("pareto", lambda ranked: ranked.filter(ranked["position"] <= _MOST_BARS))
@@ -32,9 +32,8 @@ def _chart(name: str, grouping: str) -> Chart:
 _TREND_COLUMNS = {
     "Mode or subsystem": "name",
     "Failures": "failures",
-    "Share": share("share"),
-    "Its rate is": "trend",
-    "p": p_of("trend_p"),
+    "Share of all": share("share"),
+    "Its failure rate is": "trend",
 }
 
 
@@ -46,6 +45,7 @@ def _trends_table(data: ProgramData) -> Table | None:
 SECTION = Section(
     "Modes and fixes",
     reads=[_PARETO],
+    applies=has_rows(_PARETO),
     panels=[
         _chart("modes", grouping="mode"),
         _chart("subsystems", grouping="subsystem"),

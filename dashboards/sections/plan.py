@@ -29,7 +29,7 @@ from relgrowth.dashboards.drawing import (
     x_axis,
     y_axis,
 )
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
 from relgrowth.dashboards.incomplete import shaded, shading
 from relgrowth.dashboards.section import Caution, Chart, Figure, Finding, Section, TablePanel
 from relgrowth.dashboards.sections.plan_words import planned_count, standing
@@ -201,8 +201,17 @@ def _steps_to_come(data: ProgramData) -> str | None:
 SECTION = Section(
     "Plan",
     reads=[_PLANS, _PHASES, _PHASES_SEEN, CURVES, *MARKS_READ],
+    applies=has_rows(_PLANS),
     panels=[
-        Chart("plan", _layers, _figure, colours={"Plan with no delay": _PALE_GREEN, "At phase end": BLUE}),
+        Chart(
+            "plan",
+            _layers,
+            _figure,
+            note="The estimate at the time is the single curve's, from the data up to each failure. "
+            "Dotted lines end the phases.",
+            colours={"Plan with no delay": _PALE_GREEN, "At phase end": BLUE},
+            specialist=True,
+        ),
         TablePanel("The plan", _plan_table),
         TablePanel("MTBF in each phase", _phases_table, note=_PHASES_NOTE),
         TablePanel("Failures in each phase", _failures_table, note=_FAILURES_NOTE),

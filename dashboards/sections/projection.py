@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from relgrowth.contracts.wording import counted, estimate, p_value, percent, sentence, with_bounds
+from relgrowth.contracts.wording import bounds, counted, p_value, percent, sentence
 from relgrowth.dashboards.curves import MARKS_READ, mark_layer, marks
 from relgrowth.dashboards.drawing import (
     BLUE,
@@ -21,8 +21,9 @@ from relgrowth.dashboards.drawing import (
     x_axis,
     y_axis,
 )
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, first, is_ok
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, first, has_rows, is_ok
 from relgrowth.dashboards.incomplete import shaded, shading
+from relgrowth.dashboards.phrases import goal_of, in_unit, mtbf_in_bounds, mtbf_text, time_unit
 from relgrowth.dashboards.section import Chart, Figure, Finding, Section, TablePanel
 from relgrowth.dashboards.tables import Table, pairs
 from relgrowth_core.projection import modes_found_by
@@ -33,11 +34,9 @@ MODES = Excerpt("modes", first(300))
 _MOST_BARS = 15
 _DISCOVERY_STEPS = 20
 _MTBF_LABELS = {
-    "demonstrated_mtbf": "Demonstrated",
-    "projected_mtbf": "Projected",
-    "ampm_mtbf": "AMPM",
-    "stein_mtbf": "AMPM-Stein",
-    "potential_mtbf": "Growth potential",
+    "demonstrated_mtbf": "Before the fixes",
+    "projected_mtbf": "With the fixes",
+    "potential_mtbf": "At the most",
 }
 
 
@@ -64,7 +63,7 @@ def _projection_figure(data: ProgramData) -> Figure | None:
 
 
 def _gain_bar(mode: Row) -> Row:
-    note = f"{mode['failures']} failures, effectiveness {mode['effectiveness']:g}"
+    note = f"{mode['failures']} failures, of which a fix removes {mode['effectiveness']:.0%}"
     return {"name": mode["mode"], "value": mode["mtbf_gain"], "note": note}
 
 
@@ -78,7 +77,7 @@ def _gains_figure(data: ProgramData) -> Figure | None:
 
 def _discovery_layers() -> Layers:
     x, y = x_axis("time"), y_axis("modes")
-    fitted = coloured(layer("discovery", "datum.series == 'Single curve'"))
+    fitted = coloured(layer("discovery", "datum.series == 'Fitted curve'"))
     seen = coloured(layer("discovery", "datum.series == 'Observed'")).encode(x=x, y=y)
     firsts = seen.transform_filter("isValid(datum.mode)")
     return [
@@ -100,7 +99,7 @@ def _discovery_curve(modes: int, beta: float, end: float) -> list[Row]:
     # The points crowd toward time zero, where the curve bends most.
     shares = [(step / _DISCOVERY_STEPS) ** 2 for step in range(_DISCOVERY_STEPS + 1)]
     return [
-        {"series": "Single curve", "time": end * share, "modes": modes_found_by(share, modes, beta)} for share in shares
+        {"series": "Fitted curve", "time": end * share, "modes": modes_found_by(share, modes, beta)} for share in shares
     ]
 
 
@@ -117,7 +116,7 @@ def _discovery_figure(data: ProgramData) -> Figure | None:
     if beta := projection["discovery_beta"]:
         rows += _discovery_curve(len(found), beta, end)
     return Figure(
-        "New BD modes found",
+        "New failure modes found",
         {"discovery": rows, **shaded(data)},
         x=time_title(data),
         y="Distinct modes",
@@ -130,17 +129,22 @@ def _figures_table(data: ProgramData) -> Table | None:
     if not projection:
         return None
     without_later = projection["actual_projected_mtbf"]
+    if without_later == projection["projected_mtbf"]:
+        without_later = None
     by_class = f"{projection['a_failures']:,}, {projection['bc_failures']:,} and {projection['bd_failures']:,}"
     figures = {
         "Test": "test-fix-find-test" if projection["fixed_in_test"] else "test-find-test",
-        "Demonstrated MTBF": with_bounds(projection, "demonstrated_mtbf"),
-        "Projected MTBF": with_bounds(projection, "projected_mtbf"),
-        "Without the fixes planned for later": None if without_later == projection["projected_mtbf"] else without_later,
-        "Growth potential": with_bounds(projection, "potential_mtbf"),
+        in_unit("MTBF before the fixes", data): mtbf_in_bounds(data, projection, "demonstrated_mtbf"),
+        in_unit("Projected MTBF", data): mtbf_in_bounds(data, projection, "projected_mtbf"),
+        in_unit("Without the fixes planned for later", data): mtbf_text(data, without_later),
+        in_unit("Growth potential", data): mtbf_text(data, projection["potential_mtbf"]),
+        in_unit("Its bounds", data): bounds(projection, "potential_mtbf", against=goal_of(data)),
+        in_unit("Projected by AMPM", data): mtbf_text(data, projection["ampm_mtbf"]),
+        in_unit("Projected by AMPM-Stein", data): mtbf_text(data, projection["stein_mtbf"]),
         "Failures in A, BC and BD modes": by_class,
-        "Mean effectiveness": projection["mean_effectiveness"],
+        "Mean effectiveness of a fix": percent(projection["mean_effectiveness"]),
         "Discovery beta": projection["discovery_beta"],
-        "Its fit test, p": p_value(projection["discovery_gof_p"]),
+        "Its test of fit, p-value": p_value(projection["discovery_gof_p"]),
         "Share of the initial rate addressed": percent(projection["management_strategy"]),
         "Share in BD modes not yet seen": percent(projection["bd_unseen_share"]),
         "Systematic modes still unseen": percent(projection["systematic_unseen_share"]),
@@ -155,32 +159,46 @@ def _once_fixed(data: ProgramData) -> str | None:
         return None
     if not is_ok(projection):
         return sentence(projection["status"])
-    open_modes = counted(projection["open_modes"], "open mode")
-    projected = with_bounds(projection, "projected_mtbf", data.unit)
-    text = f"With its {open_modes} fixed, the MTBF is projected at {projected}."
-    if not projection["fixed_in_test"]:
-        average = estimate(projection, "demonstrated_mtbf")
-        text += f" No fix went in during the test, so the projection starts from the average, {average}."
-    best = data.all(MODES)[0]
-    if best["mtbf_gain"]:
-        text += f" Fixing {best['mode']} gains most."
-    return text
+    open_modes = counted(projection["open_modes"], "known failure mode")
+    projected = mtbf_in_bounds(data, projection, "projected_mtbf", time_unit(data))
+    return f"With the planned fixes to {open_modes}, the MTBF is projected at {projected}."
+
+
+def _best_fix(data: ProgramData) -> str | None:
+    best = data.one(MODES)
+    return f"Of the failure modes still open, fixing {best['mode']} gains most." if best and best["mtbf_gain"] else None
 
 
 SECTION = Section(
     "Modes and fixes",
     reads=[_PROJECTIONS, MODES, *MARKS_READ],
+    applies=has_rows(_PROJECTIONS, MODES),
     panels=[
         Chart(
             "projection",
             _projection_layers,
             _projection_figure,
-            note="The bounds take each fix's effectiveness as exact. A dashed line is the goal.",
+            note="At the most (the growth potential) is with every fixable mode found and fixed. The bounds take each "
+            "fix to work as well as claimed. A dashed line is the goal.",
             height=200,
         ),
         Chart("fixes", partial(bar_layers, "fixes"), _gains_figure, note="The gain from fixing each open mode alone."),
-        Chart("discovery", _discovery_layers, _discovery_figure),
-        TablePanel("Projection in figures", _figures_table),
+        Chart(
+            "discovery",
+            _discovery_layers,
+            _discovery_figure,
+            note="The modes whose fix is delayed. Until the staircase flattens, more are to come.",
+            colours={"Fitted curve": BLUE},
+        ),
+        TablePanel(
+            "Projection in figures",
+            _figures_table,
+            note="A modes are never fixed, BC modes are fixed during the test, and BD modes after it. The growth "
+            "potential is the MTBF with all B modes fixed. AMPM and AMPM-Stein are two other ways to project. A fix's "
+            "effectiveness is the share of its mode's failures that it removes. A discovery beta under 1 means that "
+            "new modes are found less and less often.",
+            specialist=True,
+        ),
     ],
-    findings=[(Finding.PROJECTION, _once_fixed)],
+    findings=[(Finding.PROJECTION, _once_fixed), (Finding.OTHER, _best_fix)],
 )

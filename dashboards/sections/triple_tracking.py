@@ -16,7 +16,7 @@ from relgrowth.dashboards.drawing import (
     x_axis,
     y_axis,
 )
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
 from relgrowth.dashboards.section import Chart, Figure, Section, TablePanel
 from relgrowth.dashboards.tables import Column, Table, table_of
 
@@ -125,6 +125,7 @@ def _tiers_table(data: ProgramData) -> Table | None:
 SECTION = Section(
     "Plan",
     reads=[_TODAY, _CURVES, _TIERS, _PLANS],
+    applies=has_rows(_PLANS, _TODAY, _TIERS),
     panels=[
         TablePanel("Triple tracking", _tracks_table),
         Chart(

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import polars as pl
 
 from relgrowth.contracts.notes.warranty import BuildVerdict, Horizon
-from relgrowth.contracts.wording import counted, p_statement, p_value, percent, significant, with_bounds
+from relgrowth.contracts.wording import counted, p_value, percent, predicted, with_bounds
 from relgrowth.dashboards.drawing import Layers, alt, layer, tips
-from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
+from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
+from relgrowth.dashboards.phrases import ratio_text
 from relgrowth.dashboards.section import Caution, Chart, Figure, Finding, Section, TablePanel
 from relgrowth.dashboards.tables import Table, pairs
 
@@ -92,22 +93,15 @@ def _map_row(cell: Row, average: float) -> Row:
     }
 
 
-def _predicted(forecast: Row, name: str) -> str:
-    """An amount to come, with its prediction bounds."""
-    low, high = forecast[f"{name}_low"], forecast[f"{name}_high"]
-    expected = significant(forecast[name], 2)
-    if high is None:
-        return expected
-    if name == "cost":
-        return f"{expected} ({significant(low, 2)} to {significant(high, 2)})"
-    return f"{expected} ({low:,} to {high:,})"
+def _cost(forecast: Row) -> str:
+    return with_bounds(forecast, "cost")
 
 
 _FORECAST_LINES: dict[str, Callable[[Row], str]] = {
     "Units": lambda forecast: f"{forecast['units']:,}",
-    "Returns": lambda forecast: _predicted(forecast, "returns"),
-    "Cost": lambda forecast: _predicted(forecast, "cost"),
-    "At unseen ages": lambda forecast: percent(forecast["share_assumed"] or None),
+    "Returns": lambda forecast: predicted(forecast, "returns"),
+    "Cost": _cost,
+    "Share at ages not yet seen": lambda forecast: percent(forecast["share_assumed"] or None),
 }
 
 
@@ -119,7 +113,7 @@ def _forecasts_table(data: ProgramData) -> Table | None:
     return Table(
         ["", *(forecast["horizon"].capitalize() for forecast in forecasts)],
         [line for line in lines if any(line[1:])],
-        "From the units already sold, each build at its own level. The prediction bounds are in brackets.",
+        "From the units already sold, each build at its own level. Costs are in the currency of the records.",
     )
 
 
@@ -130,10 +124,10 @@ def _builds_table(data: ProgramData) -> Table | None:
     figures = {
         "Later builds": builds["verdict"],
         "They start in": builds["later_from"] and f"{builds['later_from']:%B %Y}",
-        "Their rate over the earlier builds'": with_bounds(builds, "ratio"),
-        "p": p_value(builds["p_value"]),
+        "Their rate over the earlier builds'": ratio_text(builds, "ratio"),
+        "p-value": p_value(builds["p_value"]),
         "Compared up to the age of": builds["compared_to_months"] and counted(builds["compared_to_months"], "month"),
-        "Beta within a build": with_bounds(builds, "beta"),
+        "Beta within a build": ratio_text(builds, "beta"),
     }
     return pairs(figures, f"A unit's build month is {builds['build_months_from']}.")
 
@@ -154,8 +148,8 @@ def later_builds(data: ProgramData) -> str | None:
         return "There are too few builds or returns to say whether later builds are better."
     verdict, later = _VERDICTS[builds["verdict_code"]], f"those from {builds['later_from']:%B %Y} on"
     if builds["ratio"] is None:
-        return f"{verdict}: at like ages, only {later} have had returns ({p_statement(builds['p_value'])})."
-    return f"{verdict}: at like ages, {later} come back at {with_bounds(builds, 'ratio')} times the earlier rate."
+        return f"{verdict}: at the same age, only {later} have had returns."
+    return f"{verdict}: at the same age, {later} come back at {ratio_text(builds, 'ratio')} times the earlier rate."
 
 
 def builds_that_differ(data: ProgramData) -> Row | None:
@@ -170,8 +164,8 @@ def _to_come(data: ProgramData) -> list[str]:
         if not forecast["units"]:
             return ["No unit is still in service and covered, so no more returns are expected."]
         when = "in the next 3 months" if forecast["horizon_code"] == Horizon.QUARTER.key else "by the end of warranty"
-        cost = "" if forecast["cost"] is None else f", at a cost of about {_predicted(forecast, 'cost')}"
-        sentences.append(f"Expect about {_predicted(forecast, 'returns')} more returns {when}{cost}.")
+        cost = "" if forecast["cost"] is None else f", at a cost of about {_cost(forecast)}"
+        sentences.append(f"Expect about {predicted(forecast, 'returns', 'more return')} {when}{cost}.")
     return sentences
 
 
@@ -190,6 +184,7 @@ def _unseen_ages(data: ProgramData) -> str | None:
 SECTION = Section(
     "Warranty",
     reads=[_CELLS, BUILDS, _FORECASTS],
+    applies=has_rows(_CELLS, BUILDS, _FORECASTS),
     panels=[
         Chart(
             "warranty",
@@ -199,9 +194,15 @@ SECTION = Section(
             "the field. Faint cells have too few units to say much.",
             height=340,
         ),
-        TablePanel("Later builds against earlier ones", _builds_table),
         TablePanel("Returns still to come", _forecasts_table),
+        TablePanel(
+            "Later builds against earlier ones",
+            _builds_table,
+            note="The p-value is how often chance alone would give such a difference. A beta above 1 means that the "
+            "units of one build come back more often as they age.",
+            specialist=True,
+        ),
     ],
-    findings=[(Finding.OTHER, _to_come)],
+    findings=[(Finding.FORECAST, _to_come)],
     cautions=[(Caution.MODEL, _unseen_ages)],
 )

@@ -107,7 +107,7 @@ def _print_verdicts(results: dict[str, pl.DataFrame]) -> None:
     for data in gather(empty | {"history": pl.DataFrame()} | results):
         verdict = verdict_for(data)
         print(f"\n{harmless(data.assessment['program'])}")
-        for text in (verdict.headline, *verdict.findings, *verdict.cautions):
+        for text in (verdict.headline, *verdict.findings, *verdict.details, *verdict.cautions):
             print(textwrap.fill(harmless(text), _PROSE_WIDTH, initial_indent="  - ", subsequent_indent="    "))
 
 

@@ -49,6 +49,9 @@ def test_a_child_with_few_failures_is_not_listed(frames):
 
 def test_the_average_stands_in_where_no_curve_fits(frames, pages):
     # 400 / chi2(0.95, 6) = 31.8, and 400 / chi2(0.05, 4) = 563.
-    assert verdict_for(pages["tied"]).headline == "The average MTBF is 100 (90% bounds: 31 to 570)."
+    assert verdict_for(pages["tied"]).headline == (
+        "The average mean time between failures (MTBF) is 100 units of time, "
+        "and with 90% confidence between 31 and 570 units of time."
+    )
     (line,) = (line for line in headlines(frames) if line.program == "tied")
     assert (line.shown, line.note) == ("100", "average; all failures at one time")

@@ -77,7 +77,7 @@ def pages(views):
 
 def words(data):
     verdict = verdict_for(data)
-    return " ".join([verdict.headline, *verdict.findings, *verdict.cautions])
+    return " ".join([verdict.headline, *verdict.findings, *verdict.details, *verdict.cautions])
 
 
 def row(views, view, program, **more):
@@ -90,9 +90,9 @@ def holds(row, name, true):
 
 def test_better_builds_are_told_as_that_and_not_as_wear(views, pages):
     said = words(pages["builds"])
-    assert said.startswith("Today's MTBF of the 200 units in service is")
+    assert said.startswith("For the 200 units in service, today's mean time between failures")
     assert "The fleet is getting better" in said
-    assert "That comes of a better mix of builds" in said
+    assert "because of a better mix of builds" in said
     assert re.search("Units that entered service since (October|November) 2024 fail 0", said)
     assert "The newer units, whose age is at most 4" in words(pages["undated"])
     for program in ("builds", "undated"):
@@ -135,9 +135,9 @@ def test_the_demos_vans_get_the_story_that_was_planted(views, pages):
     """scripts/make_demo_data.py has the truth. The coolant pumps bring 0.96 failures for each 0.92 of the rest."""
     said, vans = words(pages["simulated-vans"]), "simulated-vans"
     assert "The fleet is getting worse" in said
-    assert "That comes of a rise in all units alike" in said
+    assert "because of a change that hit all units alike" in said
     assert "Units fail more often as they age" in said
-    assert "predict: V017." in said
+    assert "explain: V017." in said
     (change,) = views["fleet_changes"].filter(program=vans).to_dicts()
     assert (change["effect"], change["date"]) == ("calendar", dt.date(2025, 9, 1))
     assert holds(change, "ratio", 1.88)

@@ -9,10 +9,11 @@ from relgrowth.dashboards.program_data import page_name
 from support import HOSTILE, browser_page
 
 DESKTOP, PHONE = 1280, 375
-# Each chart has marks, and has been drawn for the width that its place has now.
+# Each chart has marks, and unless it is folded away has been drawn for the width that its place has now.
 DRAWN = """[...document.querySelectorAll('[data-chart]')].every(chart =>
     chart.querySelector('svg .role-mark > *')
-    && Math.abs(chart.querySelector('svg').getAttribute('width') - chart.clientWidth) < 20)"""
+    && (chart.closest('details:not([open])')
+        || Math.abs(chart.querySelector('svg').getAttribute('width') - chart.clientWidth) < 20))"""
 
 
 @pytest.fixture(scope="module")
@@ -56,8 +57,29 @@ def test_every_page_of_the_demo_draws_its_charts_offline_and_fits(demo, page):
     assert charts["demko"] == {"today", "growth", "cumulative", "tracking"}
     assert charts["simulated-valve"] >= {"growth", "plan"}
     assert charts["simulated-gearbox"] >= {"projection", "fixes", "discovery", "modes"}
-    assert charts["simulated-vans"] >= {"mcf", "cost", "units", "monthly"}
-    assert (charts["pham-jung"], charts["simulated-igniter"]) == ({"arrhenius"}, {"one_shot"})
+    assert charts["simulated-vans"] >= {"fleet_mtbf", "mcf", "cost", "units", "monthly"}
+    assert (charts["pham-jung"], charts["simulated-igniter"]) == ({"arrhenius"}, {"one_shot", "one_shot_models"})
+
+
+def test_notes_are_filled_in_and_folds_open_by_hand_and_for_print(demo, page):
+    open_page(page, demo.workspace.reports / "programs" / f"{page_name('demko')}.html")
+    assert "the band gives its bounds" in page.inner_text("main > figure figcaption")
+    assert "rounded outward" in page.inner_text(".verdict")
+    plot, explanation = page.locator("[data-chart=growth] svg"), page.get_by_text("A p-value is how often")
+    assert not plot.is_visible()
+
+    resize(page, PHONE)
+    page.get_by_text("Classical growth curves").click()
+    page.wait_for_function(DRAWN)
+    assert (plot.is_visible(), explanation.is_visible()) == (True, False)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
+
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    # Two charts stand side by side in the 180 mm of the paper, which are 680 pixels.
+    assert explanation.is_visible()
+    assert 320 < float(plot.get_attribute("width")) < 340
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert (plot.is_visible(), explanation.is_visible()) == (True, False)
 
 
 def test_search_and_sorting(awkward, page):
@@ -90,7 +112,7 @@ def test_names_stay_text_in_the_pages(awkward, page):
 def test_the_verdict_says_what_is_known_and_what_is_not(awkward, page):
     expected = {
         # 500 / ln 20 is 167, and a lower bound is rounded down.
-        "quiet": "The MTBF is at least 160 <u>h, with 95% confidence.",
+        "quiet": "(MTBF) is at least 160 <u>h, with 95% confidence.",
         "one": "One failure: a curve needs at least two",
         "stopped": "Too few failures have come since the last change",
         "CON": "1 row set aside may make this look better than it is.",
@@ -116,4 +138,5 @@ def test_one_program_exports_as_a_single_file_and_as_pictures(awkward, page, tmp
     asked_for = []
     page.on("request", lambda request: asked_for.append(request.url))
     assert set(open_page(page, tmp_path / "mail.html")) == with_pictures
+    assert "the band gives its bounds" in page.inner_text("main > figure figcaption")
     assert [url for url in asked_for if not url.startswith("data:")] == [(tmp_path / "mail.html").as_uri()]

@@ -50,6 +50,7 @@ sections.SECTIONS += (
     ),
 )
 
+from relgrowth.dashboards.notes import shared_notes
 from relgrowth.dashboards.pages import all_templates, program_page
 from relgrowth.flows.stages.page_writer import program_data
 from relgrowth.sql.result_store import Results
@@ -57,15 +58,15 @@ from relgrowth.sql.result_store import Results
 with Results(Path(sys.argv[1]), read_only=True) as results:
     page = program_page(next(program_data(results, ["demko"])))
 took_altair = "altair" in sys.modules
-print(json.dumps([page, took_altair, all_templates()["early"]]))
+print(json.dumps([page, took_altair, all_templates()["early"], shared_notes()["charts"]["early"]]))
 """
 
 
 def test_one_more_section_in_the_list_is_all_that_a_page_needs_and_writing_it_takes_no_altair(demo):
     command = [sys.executable, "-c", WITH_A_NEW_SECTION, demo.workspace.results]
-    page, took_altair, template = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    page, took_altair, template, note = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     assert texts_in(page, "h2")[:2] == ["At first", "How far to trust this"]
-    assert texts_in(page, "figcaption")[0] == "A tick is a failure."
+    assert note == "A tick is a failure."
     assert texts_in(page, "th")[0] == "<Time>"
     assert texts_in(page.split("</table>")[0], "td") == ["100", "180"]
     assert "It began badly." in texts_in(page, "p")

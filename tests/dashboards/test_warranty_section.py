@@ -23,7 +23,7 @@ def test_the_page_has_one_forecast_and_does_not_take_better_builds_for_wear():
     words = " ".join(texts_in(page, "p") + texts_in(page, "li"))
     assert "Units that entered service since May 2025 fail 0.2" in words
     assert "Age has no clear effect" in words
-    assert "more returns by the end of warranty, at a cost of about" in words
+    assert ") by the end of warranty, at a cost of about" in words
     assert "No unit has been seen beyond 7 months" in words
     assert "in the next 90 days" not in words
     assert "Returns by build month and age" in page

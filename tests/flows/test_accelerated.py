@@ -74,7 +74,7 @@ def test_a_level_with_no_failures_counts(rows, verdicts):
     assert in_use(rows["oven"]) == pytest.approx([8055, 1645, 54900], rel=1e-3)
     assert rows["oven"]["activation_energy_ev"] == pytest.approx(0.627, abs=5e-4)
     assert rows["oven"]["warning_codes"] == [AcceleratedWarning.OFF_THE_LINE.key]
-    assert verdicts["oven"].findings[0].startswith("The activation energy is 0.627 eV")
+    assert verdicts["oven"].findings[0].count("is 0.63 eV") == 1
 
 
 def test_the_projection_starts_from_the_same_mtbf(views, rows):
@@ -108,7 +108,7 @@ def test_sound_levels_keep_their_line_and_the_page_states_its_energy(rows, verdi
     assert row["likelihood_mtbf"] == pytest.approx(row["demonstrated_mtbf"])
     assert abs(row["activation_energy_ev"] - row["demonstrated_energy_ev"]) > 0.002
     (about_energy,) = [text for text in verdicts["sound"].findings if " eV" in text]
-    assert about_energy.startswith(f"The activation energy is {row['demonstrated_energy_ev']:.3f} eV")
+    assert f"is {row['demonstrated_energy_ev']:.2f} eV" in about_energy
 
 
 def test_with_a_given_energy_each_level_counts_by_its_acceleration(rows, verdicts):

@@ -262,10 +262,15 @@ def test_the_unit_of_downtime_is_held_against_later_dates(headings, downtimes, s
 
 def test_the_page_gives_the_finding_the_table_and_both_charts():
     data = data_of("\n".join(map(str.strip, LOGS["overlaps"][0].splitlines())), f"[defaults]\n{TEN_DAYS}")
-    findings = " ".join(verdict_for(data).findings)
-    assert "Availability is 95.2% (90% bounds: " in findings
-    assert "down for 23.0 of 480 hours in service. A failure takes 10 hours to restore" in findings
-    assert "The mode with the most downtime is seal (75%). The mode with the most cost is pin (70%)." in findings
+    verdict = verdict_for(data)
+    findings = " ".join(verdict.findings + verdict.details)
+    assert "that is not downtime, is 95.2% (" in findings
+    assert "A failure takes 10 hours to restore" in findings
+    assert ["Time in service", "480 hours"] in SECTION.panels[0].table(data).rows
+    assert (
+        "The mode with the most downtime is seal (75% of it). The mode with the most cost is pin (70% of it)."
+        in findings
+    )
     assert "overlap were counted once" in SECTION.panels[0].table(data).note
     figures = [chart.figure(data) for chart in SECTION.charts]
     assert [[bar["name"] for bar in only(figure.datasets.values())] for figure in figures] == [

@@ -35,7 +35,11 @@ def test_the_page_says_where_stages_differ_and_claims_no_untested_trend():
     tables = {"broke": [(30, 30)] * 3 + [(20, 10)], "flat": [(20, 17)] * 3 + [(20, 18)]}
     rows = [(name, stage, *counts) for name, own in tables.items() for stage, counts in enumerate(own, 1)]
     broke, flat = map(verdict_for, gather(views_of(table("program,stage,trials,successes", rows))))
-    assert broke.headline == "The chance of success is now 0.5 (90% bounds: 0.302 to 0.698)."
-    assert broke.findings == ["Against the earlier stages, the chance of failure has risen."]
+    assert broke.headline.endswith("succeeds is now 50%, and with 90% confidence between 30% and 70%.")
+    assert broke.findings[0] == "Against the earlier stages, the chance of failure has risen."
     assert "the estimate rests on the last stage alone, where 10 of 20 trials succeeded" in broke.cautions[0]
-    assert flat.findings == ["Over 80 trials the chance of failure shows no clear trend (p = 0.67)."]
+    assert flat.findings == [
+        "From stage to stage, the chance of failure shows no clear trend.",
+        "In the latest stage, 18 of 20 trials succeeded.",
+        "In all, 69 of 80 trials succeeded.",
+    ]

@@ -61,14 +61,14 @@ def row_of(views, name, program):
 
 def said(data):
     verdict = verdict_for(data)
-    return " ".join([verdict.headline, *verdict.findings, *verdict.cautions])
+    return " ".join([verdict.headline, *verdict.findings, *verdict.details, *verdict.cautions])
 
 
 def test_after_a_step_the_rate_since_then_holds(views, pages):
     row, picture = pages["stepped"].assessment, row_of(views, "pictures", "stepped")
     assert (row["current_mtbf"], row["trend"]) == (pytest.approx(100, rel=0.05), "no clear trend")
     assert (picture["picture"], picture["since"], picture["step_ratio"]) == ("step", 1000, pytest.approx(0.2, rel=0.1))
-    assert "Since then it has been steady" in said(pages["stepped"])
+    assert "has shown no clear trend since" in said(pages["stepped"])
     assert row_of(views, "goals", "stepped")["chance_now"] < 0.5
     assert "may never be" in said(pages["stepped"])
 
@@ -113,7 +113,7 @@ def test_a_test_with_only_delayed_fixes_headlines_the_average(views, pages):
 def test_chos_last_two_failures_give_no_figure_to_sign(pages):
     assert pages["cho"].assessment["current_mtbf"] < 473040 / 2
     assert pages["cho-pinned"].assessment["current_mtbf"] == pytest.approx(480_000, rel=0.005)
-    assert verdict_for(pages["cho-pinned"]).headline.startswith("The MTBF is at least")
+    assert verdict_for(pages["cho-pinned"]).headline.startswith("The mean time between failures (MTBF) is at least")
     assert all("not a figure to sign" in said(pages[name]) for name in ("cho", "cho-pinned"))
 
 
