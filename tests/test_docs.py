@@ -4,6 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
+from contextlib import nullcontext
 
 import pytest
 import typer
@@ -17,10 +18,13 @@ from relgrowth.flows.settings.model import Settings
 from relgrowth.flows.settings.plans import PlanSettings
 from relgrowth.flows.settings.programs import ProgramSettings
 from relgrowth.flows.settings.sources import Source
+from shortcuts import no_report
 from support import ROOT, Bench
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND_LINE = typer.main.get_command(app)
+# Writing the report is slow, so only these pages' runs do: one has every shape, and one sends you to read it.
+WITH_REPORTS = ("input.md", "tutorial.md")
 # Fences that hold data, that `follow` runs whole, or that are the docstrings' own examples and are run from there.
 NO_COMMANDS = ("csv", "json", "toml", "sql", "pycon")
 # The lines of the manual that `follow` does not run, each by its start, with what runs it or why nothing can.
@@ -69,7 +73,8 @@ def command_lines(page):
 def test_the_examples_run(page, demo, tmp_path):
     if any("relgrowth-demo" in body for _, _, body in fences(page)):
         shutil.copytree(demo.root, tmp_path / "relgrowth-demo")
-    follow(page, tmp_path, demo.workspace.results)
+    with nullcontext() if page.name in WITH_REPORTS else no_report():
+        follow(page, tmp_path, demo.workspace.results)
     if page.name == "input.md":
         programs = Bench(tmp_path).programs()
         assert (len(programs), {(row["status"], row["quarantined"]) for row in programs.values()}) == (9, {("ok", 0)})

@@ -13,7 +13,7 @@ import shutil
 import tarfile
 from collections import defaultdict
 from contextlib import chdir
-from itertools import product
+from itertools import filterfalse, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ import polars as pl
 import pytest
 
 import relgrowth_core
+from fences import commands, fences
 from in_process import invoke
 from interface import interface
 from relgrowth.flows.cli import app
@@ -28,7 +29,7 @@ from relgrowth.flows.settings.model import Settings
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.sql.database import Database
 from shortcuts import no_report
-from support import assess_files
+from support import ROOT, assess_files
 
 RECORDS = Path(__file__).with_name("released")
 FIRST_RUN, *STEPS = map(json.loads, (RECORDS / "steps.jsonl").read_text(encoding="utf-8").splitlines())
@@ -36,6 +37,8 @@ LIBRARY = json.loads((RECORDS / "library.json").read_text(encoding="utf-8"))
 WORKSPACE = "relgrowth-demo"
 TODAYS_MTBF = "current_mtbf current_mtbf_low current_mtbf_high"
 EVERY_ROW = "*"
+# A word of each slow step that today's manual has too, with its page. `fit` checks the figures of the study's log.
+SLOW_STEPS = {"study": "README.md", "png": "docs/report.md"}
 
 
 class Correction(NamedTuple):
@@ -211,6 +214,15 @@ def test_one_setting_brings_back_the_releases_mtbf_of_today(upgraded):
     assert (then.height, differences(then.to_dicts(), now)) == (len(names), {})
 
 
+def is_left_to_todays_manual(step):
+    """Whether a step takes seconds and still stands in the manual, whose tests run it."""
+    words = step.get("command", [])
+    page = next((page for word, page in SLOW_STEPS.items() if word in words), None)
+    todays = [own for *_, body in fences(ROOT / page) for own, _ in commands(body)] if page else []
+    # The record has further options at the end of some.
+    return any(own == words[: len(own)] for own in todays)
+
+
 def command_differences(step, folder):
     """Run a recorded command. No example reads the report of its run, so that is left out."""
     arguments = step["command"]
@@ -229,7 +241,7 @@ def command_differences(step, folder):
 def test_the_examples_of_the_releases_manual_give_what_they_gave(upgraded, tmp_path, capsys):
     folder = Path(shutil.copytree(upgraded[0], tmp_path / "copy"))
     found = {}
-    for step in STEPS:
+    for step in filterfalse(is_left_to_todays_manual, STEPS):
         if "file" in step:
             (folder / step["file"]).write_text(step["text"], encoding="utf-8")
             if step.get("is_settings"):
@@ -241,8 +253,7 @@ def test_the_examples_of_the_releases_manual_give_what_they_gave(upgraded, tmp_p
             first_lines = [printed.partition("\n")[0] for printed in (step["printed"], capsys.readouterr().out)]
             then, now = (list(map(float, re.findall(r"\d+\.\d+", line))) for line in first_lines)
             assert now == pytest.approx(then), step["script"]
-        # Exporting pictures takes seconds, and test_docs.py runs the same command.
-        elif "png" not in step["command"]:
+        else:
             found[" ".join(step["command"])] = command_differences(step, folder)
     assert {command: own for command, own in found.items() if own} == {}
 
