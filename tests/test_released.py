@@ -117,6 +117,8 @@ CORRECTED = [
         programs=("cho", "simulated-valve"),
     ),
 ]
+# The statements of interface.txt that no longer hold to the letter, and why.
+CHANGED_INTERFACE = {"relgrowth export --format = html": "it is still HTML, unless the output's name ends in .pdf"}
 # No two runs are at one moment, and a run's own copy of the results is made just before it ends.
 CLOCK_TIMES = {"started_at", "finished_at"}
 
@@ -232,6 +234,8 @@ def command_differences(step, folder):
         return {"status": (step["status"], result.returncode, result.stderr)}
     for output in re.findall(r"(?:--chart|-o) (\S+)", " ".join(arguments)):
         assert (folder / output).stat().st_size
+        if output.endswith(".html"):
+            assert "</html>" in (folder / output).read_text(encoding="utf-8")
     if "rows" not in step:
         return {}
     named = {"fit": ["assessments"], "diff": ["diff"]}.get(arguments[0]) or re.findall(r"\w+", " ".join(arguments))
@@ -268,4 +272,5 @@ def test_the_example_in_a_released_docstring_gives_what_it_gave(name):
 
 def test_each_released_flag_setting_function_and_default_is_still_there():
     today = interface(app, Settings)
-    assert sorted(set((RECORDS / "interface.txt").read_text(encoding="utf-8").splitlines()) - today) == []
+    released = set((RECORDS / "interface.txt").read_text(encoding="utf-8").splitlines())
+    assert released - today == set(CHANGED_INTERFACE)
