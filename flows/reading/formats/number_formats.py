@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from enum import Enum, auto
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -75,6 +76,8 @@ def _kind_of_code(code: str) -> Kind:
     return Kind.DATE if "m" in fields else Kind.NUMBER
 
 
+# A log has the same few hundred days over and over.
+@lru_cache(maxsize=2**12, typed=True)
 def meaning_of(days: float, kind: Kind, from_1904: bool) -> float | dt.datetime | dt.time | dt.timedelta:
     """What a number of days means under a date or time format. One that can be no date stays a number."""
     if not abs(days) < _DAYS_TO_YEAR_9990:

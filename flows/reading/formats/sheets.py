@@ -10,7 +10,15 @@ from relgrowth.contracts.notes.containers import BadCell
 from relgrowth.flows.reading.formats.number_formats import Kind, Shown, day_zero, meaning_of
 from relgrowth.flows.reading.formats.values import MIDNIGHT, as_text, number_text, raw_text
 from relgrowth.flows.reading.grid import BAD_CELLS, Grid, Merged, rows_frame
-from relgrowth.flows.reading.limits import BYTES_A_CELL, BYTES_AN_OBJECT, Budget, check_columns, check_length
+from relgrowth.flows.reading.limits import (
+    BYTES_A_CELL,
+    BYTES_AN_OBJECT,
+    MOST_CELL_LENGTH,
+    MOST_COLUMNS,
+    Budget,
+    check_columns,
+    check_length,
+)
 
 # The errors of Excel, by the number under which .xls stores each.
 ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -43,8 +51,9 @@ class Sheet:
     def put(self, line: int, cell: int, text: str | None) -> None:
         if not text:
             return
-        check_columns(cell + 1, line)
-        check_length(len(text), line)
+        if cell >= MOST_COLUMNS or len(text) > MOST_CELL_LENGTH:
+            check_columns(cell + 1, line)
+            check_length(len(text), line)
         self._budget.spend(BYTES_AN_OBJECT + len(text))
         row = self.rows.setdefault(line, [])
         if cell == len(row):

@@ -15,6 +15,7 @@ from xml.etree.ElementTree import Element
 
 from relgrowth.flows.reading.formats.number_formats import PLAIN, Shown, shown_by
 from relgrowth.flows.reading.formats.packing import Package
+from relgrowth.flows.reading.formats.plain_rows import Cell, PlainRows
 from relgrowth.flows.reading.formats.sheets import SOME_FORMULA, Sheet
 from relgrowth.flows.reading.formats.workbooks import naming_sheet, refusing_damage, workbook_grids
 from relgrowth.flows.reading.formats.xml_parts import attributes, children, elements, is_true, local
@@ -150,12 +151,23 @@ class _SheetReader:
 
     def read(self, package: Package, path: str) -> None:
         line = 0
-        for name, element in elements(package.pieces(path), "row", "mergeCell"):
+        plain_rows = PlainRows(package.pieces(path))
+        for line, cells in plain_rows:
+            self._read_plain_row(cells, line)
+        for name, element in elements(plain_rows.rest(), "row", "mergeCell"):
             if name == "row":
                 line = int(float(element.get("r", line + 1)))
                 self._read_row(element, line)
             elif name == "mergeCell":
                 self._sheet.merge(_range(element.attrib["ref"]))
+
+    def _read_plain_row(self, cells: list[Cell], line: int) -> None:
+        styles = self._book.styles
+        for letters, style, kind, stored, inline in cells:
+            if stored:
+                self._put_value(kind or "n", stored, styles.get(style or "0", PLAIN), line, _cell_number(letters))
+            elif inline:
+                self._sheet.put(line, _cell_number(letters), inline)
 
     def _read_row(self, row: Element, line: int) -> None:
         if not 0 < line < 2**31:
