@@ -70,12 +70,16 @@ class Timeline:
         """The program's clock at each `at`: for a dated fleet, the age of its oldest unit."""
         times = points["at"].to_numpy().copy()
         dated = points.with_row_index().filter(self.is_dated)
-        stretches = self.use.join(dated, on="program_id", how="semi").drop("clock", "quantity").unique()
-        use = stretches.partition_by("program_id", as_dict=True)
-        for (program, at), rows in dated.group_by("program_id", "at"):
-            first, last, rate, age = (use[program,][name].to_numpy() for name in ("first", "last", "rate", "age0"))
-            ages_reached = age + rate * (np.minimum(at, last) - first)
-            times[rows["index"].to_numpy()] = np.max(ages_reached, initial=0, where=first <= at)
+        stretches = self.use.join(dated, on="program_id", how="semi").partition_by("program_id", as_dict=True)
+        for (program,), rows in dated.select("program_id", "index").group_by("program_id"):
+            own = stretches[program,]
+            first, last, rate, age = (own[name].to_numpy() for name in ("first", "last", "rate", "age0"))
+            places = rows["index"].to_numpy()
+            instants, which = np.unique(times[places], return_inverse=True)
+            oldest = [
+                np.max(age + rate * (np.minimum(at, last) - first), initial=0, where=first <= at) for at in instants
+            ]
+            times[places] = np.array(oldest)[which]
         return pl.Series(times).round_sig_figs(_AGE_DIGITS)
 
 

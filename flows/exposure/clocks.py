@@ -1,6 +1,8 @@
 """Clocks: age as a piecewise-linear function of the instant, held as knots (program, clock, at, age)."""
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from relgrowth.contracts.columns import UNIT_OF_WORD
 from relgrowth.contracts.exposure import KNOTS
@@ -27,34 +29,56 @@ def per_calendar_day(unit: pl.Expr) -> pl.Expr:
     return unit.str.to_lowercase().replace_strict(UNIT_OF_WORD, default=None).replace_strict(_IN_A_DAY, default=None)
 
 
+def before(column: str) -> pl.Expr:
+    """The value in the same clock's row before, in a frame that is sorted by clock. It is quicker than a window."""
+    is_same_clock = pl.all_horizontal(pl.col(key) == pl.col(key).shift(1) for key in UNIT_KEYS)
+    return pl.when(is_same_clock).then(pl.col(column).shift(1))
+
+
 def interpolate(points: pl.DataFrame, value: pl.Expr | str, knots: pl.DataFrame, given: str = "at") -> pl.Series:
     """For each point, the age at an instant or, given "age", the first instant at that age.
 
     Values beyond the knots take the nearest knot's; a point with no clock gives null.
     """
     wanted = "age" if given == "at" else "at"
+    found = pl.repeat(None, points.height, dtype=pl.Float64, eager=True).alias(wanted)
     if knots.is_empty() or points.is_empty():
-        return pl.repeat(None, points.height, dtype=pl.Float64, eager=True)
-    x, y = pl.col(given), pl.col(wanted)
-    segments = knots.sort(*UNIT_KEYS, "at").select(
-        *UNIT_KEYS, x1=x, y1=y, x0=x.shift(1).over(UNIT_KEYS), y0=y.shift(1).over(UNIT_KEYS)
-    )
-    segments = segments.unique([*UNIT_KEYS, "x1"], keep="first", maintain_order=True)
-    last = segments.group_by(UNIT_KEYS).agg(last=pl.col("x1").max())
+        return found
     value = pl.col(value) if isinstance(value, str) else value
-    located = (
-        points.select(*UNIT_KEYS, x=value)
-        .with_row_index("order")
-        .join(last, on=UNIT_KEYS, how="left")
-        .with_columns(pl.col("x").clip(upper_bound="last"))
-        .sort("x")
-        .join_asof(segments, left_on="x", right_on="x1", by=UNIT_KEYS, strategy="forward", check_sortedness=False)
-        .sort("order")
-    )
-    c = pl.col
-    between = c("y0") + (c("y1") - c("y0")) * (c("x") - c("x0")) / (c("x1") - c("x0"))
-    exact = pl.when(c("x0").is_null() | (c("x") == c("x1"))).then("y1").otherwise(between)
-    return located.select(rounded(exact) if wanted == "age" else exact.round(3)).to_series()
+    points = points.select(*UNIT_KEYS, x=value).with_row_index("place").drop_nulls()
+    if points.is_empty():
+        return found
+    clocks = knots.group_by(UNIT_KEYS).agg("at", "age").with_row_index("number")
+    points = points.join(clocks.select(*UNIT_KEYS, "number"), on=UNIT_KEYS)
+    knots = clocks.select("number", "at", "age").explode("at", "age")
+    is_out_of_order = (pl.col("number").diff() == 0) & (pl.col("at").diff() < 0)
+    if knots.select(is_out_of_order.any()).item():
+        knots = knots.sort("number", "at", maintain_order=True)
+    between = pl.lit(pl.Series(_between_knots(points, knots, given, wanted), nan_to_null=True))
+    values = pl.select(rounded(between) if wanted == "age" else between.round(3)).to_series()
+    return found.scatter(points["place"], values)
+
+
+def _between_knots(points: pl.DataFrame, knots: pl.DataFrame, given: str, wanted: str) -> NDArray[np.float64]:
+    """The `wanted` value at each point's `x`. Clocks go by their `number`, and the knots are in order."""
+    number, x = points["number"].to_numpy(), points["x"].to_numpy()
+    knot_number, knot_x, knot_y = (knots[name].to_numpy() for name in ("number", given, wanted))
+    sizes = np.bincount(knot_number)
+    stops = np.cumsum(sizes)
+    first, last = (stops - sizes)[number], stops[number] - 1
+    reached = np.maximum.accumulate(_pairs(knot_number, knot_x))
+    x = np.minimum(x, reached.imag[last])
+    after = np.minimum(np.searchsorted(reached, _pairs(number, x)), last)
+    x0, x1, y0, y1 = knot_x[after - 1], knot_x[after], knot_y[after - 1], knot_y[after]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((after == first) | (x == x1), y1, y0 + (y1 - y0) * (x - x0) / (x1 - x0))
+
+
+def _pairs(numbers: NDArray[np.uint32], values: NDArray[np.float64]) -> NDArray[np.complex128]:
+    """numpy orders complex numbers by one part and then the other, so one search serves every clock."""
+    pairs = numbers.astype(np.complex128)
+    pairs.imag = values
+    return pairs
 
 
 def sum_of_segments(segments: pl.DataFrame) -> pl.DataFrame:
@@ -79,7 +103,7 @@ def observed_segments(knots: pl.DataFrame, windows: pl.DataFrame | None = None) 
     c = pl.col
     segments = (
         knots.sort(*UNIT_KEYS, "at")
-        .with_columns(first=c("at").shift(1).over(UNIT_KEYS), age0=c("age").shift(1).over(UNIT_KEYS), last="at")
+        .with_columns(first=before("at"), age0=before("age"), last="at")
         .filter(c("age") > c("age0"))
         .with_columns(rate=(c("age") - c("age0")) / (c("last") - c("first")))
     )

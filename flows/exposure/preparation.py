@@ -53,19 +53,7 @@ def prepare(shard: Shard, ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame]:
         shard.tables.drop("program"), on="table_id", how="left"
     )
     members = members.sort("delivery", "table_id")
-    rows = (
-        shard.records.drop("program")
-        .join(
-            members.select(
-                "table_id", "program_key", "program", "delivery", "is_borrowed", table="kind", basis="time_basis"
-            ),
-            on=["table_id", "program_key"],
-            nulls_equal=True,
-        )
-        .drop("program_key")
-        .sort("program", "delivery", "table_id", "position")
-        .with_columns(pl.col("earliest", "latest", *INSTANTS).dt.epoch("us") / 1e6)
-    )
+    rows = _rows_in_order(shard.records, members)
     for column in ("unit", "mode", "subsystem", "phase"):
         if rows[column].null_count() < rows.height:
             rows = rows.with_columns(pl.col(column).first().over("program", name_keys(rows[column])))
@@ -85,6 +73,23 @@ def prepare(shard: Shard, ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame]:
     ledger.assume(sources, pl.col("note"))
     ledger.assume(sources.select("program_id", "notes").explode("notes"), pl.col("notes"))
     return with_span_ages(_with_time_unit(programs, sources, ledger), rows.with_row_index("row"), ledger)
+
+
+def _rows_in_order(records: pl.DataFrame, members: pl.DataFrame) -> pl.DataFrame:
+    """Each member's records, by program and then as they were delivered, with their instants in seconds."""
+    rank = pl.struct("program", "delivery", "table_id").rank("dense")
+    members = members.select(
+        "table_id", "program_key", "program", "delivery", "is_borrowed", table="kind", basis="time_basis", rank=rank
+    )
+    # The order is worked out on a few columns, so that the many others are moved only once.
+    places = records.select("table_id", "program_key", "position").with_row_index("place")
+    places = places.join(members, on=["table_id", "program_key"], nulls_equal=True).sort("rank", "position")
+    records = records.drop("program", "program_key")
+    # Most columns are blank in any one shard. As constants, they cost nothing in all the joins and filters to come.
+    blank = {column.name: pl.lit(None, column.dtype) for column in records if column.null_count() == len(column)}
+    rows = records.drop(blank)[places["place"]].with_columns(**blank).select(records.columns)
+    rows = rows.hstack(places.select("program", "delivery", "is_borrowed", "table", "basis"))
+    return rows.with_columns(pl.col("earliest", "latest", *INSTANTS).dt.epoch("us") / 1e6)
 
 
 def _without_own_times(sources: pl.DataFrame, programs: pl.Series) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from relgrowth.contracts.notes.exposure import Assumption, OutOfPlace
 from relgrowth.contracts.notes.in_frames import when
 from relgrowth.contracts.notes.records import Watched
 from relgrowth.contracts.notes.statuses import Status
-from relgrowth.flows.exposure.clocks import observed_segments, sum_of_segments
+from relgrowth.flows.exposure.clocks import before, observed_segments, sum_of_segments
 from relgrowth.flows.exposure.ledger import UNIT_KEYS, Ledger, rounded, shown
 from relgrowth.flows.exposure.shapes import SECONDS_A_DAY
 
@@ -18,6 +18,7 @@ from relgrowth.flows.exposure.shapes import SECONDS_A_DAY
 _IMPLAUSIBLE_PACE = 3
 # A first reading may be this many times the most that any later day shows, and still be one day's. Our own choice.
 _LONG_FIRST_DAY = 1.5
+_USED = ("row", "program_id", "several", "date", "earliest", "latest", "meter", "usage")
 BLIND_SCHEMA = {"program_id": pl.UInt32, "clock": pl.String, "blind_from": pl.Float64, "blind_to": pl.Float64}
 
 
@@ -28,10 +29,11 @@ def usage_knots(usage: pl.DataFrame, starts: pl.DataFrame, ledger: Ledger) -> tu
     c = pl.col
     usage = ledger.set_aside(usage, when(c("clock").is_null(), OutOfPlace.BLANK_UNIT_OF_USAGE))
     # Each unit's meter is followed on its own, even where the program has one clock.
-    usage = usage.with_columns(clock=c("unit").fill_null("")).sort(*UNIT_KEYS, "latest", "row")
+    usage = usage.select(*_USED, clock=c("unit").fill_null("")).sort(*UNIT_KEYS, "latest", "row")
     is_reading = c("meter").is_not_null()
-    ledger.give_up(usage.filter(is_reading.n_unique().over(UNIT_KEYS) > 1), Status.MIXED_USAGE)
-    usage = usage.filter(is_reading | ~is_reading.any().over(UNIT_KEYS))
+    if 0 < usage["meter"].null_count() < usage.height:
+        ledger.give_up(usage.filter(is_reading.n_unique().over(UNIT_KEYS) > 1), Status.MIXED_USAGE)
+        usage = usage.filter(is_reading | ~is_reading.any().over(UNIT_KEYS))
     readings, blind = _meter_knots(usage.filter(is_reading), ledger)
     first_days = _first_days(usage.filter(is_reading), ledger)
     knots = pl.concat([first_days, readings, _period_knots(usage.filter(~is_reading), starts, ledger)])
@@ -50,8 +52,8 @@ def usage_knots(usage: pl.DataFrame, starts: pl.DataFrame, ledger: Ledger) -> tu
 def _first_days(readings: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """A knot at zero for each unit of a daily log whose first reading is no more than a day's use."""
     c = pl.col
-    days = c("latest").diff().over(UNIT_KEYS) / SECONDS_A_DAY
-    steps = readings.with_columns(days=days.round(), gain=c("meter").diff().over(UNIT_KEYS))
+    days = (c("latest") - before("latest")) / SECONDS_A_DAY
+    steps = readings.with_columns(days=days.round(), gain=c("meter") - before("meter"))
     is_daily = c("days").median().over("program_id") == 1
     most_in_a_day = c("gain").filter(c("days") == 1).max().over("program_id")
     is_whole_day = ((c("latest") - c("earliest")) / SECONDS_A_DAY).round() == 1
@@ -90,16 +92,21 @@ def _period_knots(usage: pl.DataFrame, starts: pl.DataFrame, ledger: Ledger) -> 
 
 
 def _one_knot_an_instant(knots: pl.DataFrame) -> pl.DataFrame:
-    return knots.group_by(*UNIT_KEYS, "at").agg(pl.col("age").max()).sort(*UNIT_KEYS, "at")
+    """The knots in order, with the greatest age at each instant."""
+    c = pl.col
+    knots = knots.sort(*UNIT_KEYS, "at", "age")
+    is_last = pl.any_horizontal(c(name).ne_missing(c(name).shift(-1)) for name in (*UNIT_KEYS, "at"))
+    return knots.filter(is_last)
 
 
 def _meter_knots(usage: pl.DataFrame, ledger: Ledger) -> tuple[pl.DataFrame, pl.DataFrame]:
     c = pl.col
-    falls = (c("meter").diff() < 0).any().over(UNIT_KEYS)
-    knots = [usage.filter(~falls).select(*UNIT_KEYS, at="latest", age="meter")]
+    falling = usage.filter(c("meter") < before("meter")).select(UNIT_KEYS)
+    knots = [usage.join(falling, on=UNIT_KEYS, how="anti").select(*UNIT_KEYS, at="latest", age="meter")]
+    doubtful = usage.join(falling, on=UNIT_KEYS, how="semi", maintain_order="left")
     verdicts = [
         unit.with_columns(verdict=pl.Series(_judge_readings(unit["latest"].to_list(), unit["meter"].to_list())))
-        for unit in usage.filter(falls).select(*UNIT_KEYS, "row", "latest", "meter").partition_by(UNIT_KEYS)
+        for unit in doubtful.select(*UNIT_KEYS, "row", "latest", "meter").partition_by(UNIT_KEYS)
     ]
     if not verdicts:
         return _one_knot_an_instant(knots[0]), pl.DataFrame(schema=BLIND_SCHEMA)
@@ -131,15 +138,15 @@ def _judge_readings(instants: list[float], readings: list[float]) -> list[str]:
         far = [pace(a, b) for a, b in pairwise(range(len(readings))) if not previous <= b <= index + 1]
         rising = [value for value in far if value > 0]
         limit = _IMPLAUSIBLE_PACE * median(rising) if rising else float("inf")
-        after, before = index + 1, previous - 1
+        after, earlier = index + 1, previous - 1
         recovers = after < len(readings) and readings[after] >= readings[previous]
-        was_spike = before >= 0 and readings[before] <= readings[index] and verdicts[before] != "slip"
+        was_spike = earlier >= 0 and readings[earlier] <= readings[index] and verdicts[earlier] != "slip"
         restart_fits = pace(previous, index, from_zero=True) <= limit and (
             rising or 2 * readings[index] < readings[previous]
         )
         if instants[index] == instants[previous] and not recovers:
             verdicts[index] = "swap"
-        elif was_spike and pace(before, previous) > limit:
+        elif was_spike and pace(earlier, previous) > limit:
             verdicts[previous] = "slip"
         elif recovers and (not restart_fits or not rising or pace(index, after) > limit):
             verdicts[index] = "slip"
