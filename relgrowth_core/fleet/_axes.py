@@ -3,6 +3,7 @@
 Every constant here is our own choice. They keep the model small, whatever the size of the fleet.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,7 +74,7 @@ def period_edges(record: FleetRecord) -> Floats:
         inner = np.arange(now - days, opening + days / 2, -days)[::-1]
     else:
         recent = np.arange(max(first_month, last_month - _RECENT_MONTHS), last_month + 1)
-        joined = max(-((first_month - recent[0]) // _RECENT_MONTHS), 1)
+        joined = max(math.ceil((recent[0] - first_month) / _RECENT_MONTHS), 1)
         earlier = np.arange(recent[0] - joined, first_month, -joined)[::-1]
         inner = first_day_of(np.concatenate([earlier, recent]))
         inner = inner[(inner > opening + _FEWEST_DAYS) & (inner < now - _FEWEST_DAYS)]

@@ -141,7 +141,10 @@ def _in_pieces(use: Stretches, days: Floats, ages: Floats, units: int) -> Iterat
         part, band, start, end = _cut(start, end, ages)
         pieces = _Pieces(own.unit[row[part]], period[part], band, first[part], last[part], start, end)
         is_real = end - start > _SLIVER * ages[-1]
-        yield chosen, pieces if is_real.all() or not is_real.any() else _Pieces(*(part[is_real] for part in pieces))
+        # Slivers are kept if there is nothing else, so that the failures have somewhere to go.
+        if is_real.any() and not is_real.all():
+            pieces = _Pieces(*(column[is_real] for column in pieces))
+        yield chosen, pieces
 
 
 def _cut(low: Floats, high: Floats, edges: Floats) -> tuple[Indices, Indices, Floats, Floats]:

@@ -18,6 +18,8 @@ from relgrowth_core.fleet._terms import AGE_COLUMNS, Terms
 _ERRORS_FORGIVEN = 1.5
 # Our own cap, so that the correction for a unit with nearly all the exposure is tenfold at most.
 _MOST_HIDDEN = 0.9
+# OpenBLAS keeps to one thread up to so many multiplications: SMP_THRESHOLD_MIN times GEMM_MULTITHREAD_THRESHOLD.
+_LARGEST_UNTHREADED = 65536 * 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,14 +136,23 @@ class Fitted:
         information[age, period] = terms.band_basis.T @ joint
         information[period, age] = information[age, period].T
         information[period, period] = np.diag(joint.sum(axis=0))
-        information[unit] = terms.pool_basis.T @ weighted
+        information[unit] = _product(terms.pool_basis.T, weighted)
         information[:, unit] = information[unit].T
         # Then what is lost because each unit's own failures must also tell its frailty.
         if self.spread:
-            information -= weighted.T * (self.doubt / self.dispersion) @ slopes
+            information -= _product(weighted.T * (self.doubt / self.dispersion), slopes)
 
-        information = terms.design.T @ information @ terms.design / self.dispersion
+        information = _product(_product(terms.design.T, information), terms.design) / self.dispersion
         return Parabola(information, score @ terms.design / self.dispersion + information @ self.coefficients)
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """The product of two matrices, a few rows at a time, so that it never wakes the threads of numpy's BLAS.
+
+    They cost far more than they save at these sizes, and a library cannot turn them off for the program that calls it.
+    """
+    rows = max(_LARGEST_UNTHREADED // right.size, 1)
+    return np.concatenate([left[first : first + rows] @ right for first in range(0, len(left), rows)])
 
 
 def _dispersion(beyond_chance: Floats, at_two: Floats, variance: Floats) -> Floats:

@@ -35,9 +35,12 @@ def mean_cumulative(events: pl.DataFrame, windows: pl.DataFrame, confidence: flo
     up the amount. `windows` has program_id, unit, start, end, and optionally `quantity`.
     """
     count = c("count").sum() if "count" in events.columns else pl.len()
+    # A unit's number stands for its program and its name, and is quicker to sort and join by.
+    numbers = windows.select(_UNIT).unique().sort(_UNIT).with_row_index("number")
+    events, windows = (frame.join(numbers, on=_UNIT).with_columns(unit="number") for frame in (events, windows))
     amounts = events.group_by(*_UNIT, "time").agg(c("amount").sum(), count=count)
     windows = _with_sizes(windows, amounts)
-    amounts = amounts.join(windows.select(*_UNIT, "size").unique(), on=_UNIT).sort(*_AGE, "unit")
+    amounts = amounts.join(windows.select("unit", "size").unique(), on="unit").sort(*_AGE, "unit")
     # `step` is 1 where a unit comes under watch, and -1 where it leaves.
     edges = pl.concat(
         windows.select(*_UNIT, "quantity", "size", time=side, step=pl.lit(step))
@@ -113,11 +116,11 @@ def _residuals(amounts: pl.DataFrame, edges: pl.DataFrame, ages: pl.DataFrame) -
     at_edges = _with_latest(edges, ages.select(*_AGE, "drift"), strictly_before=False)
     at_edges = at_edges.with_columns(c("drift").fill_null(0), jump=0.0)
     # At one age, a unit's events come before its window closes, and that comes before its next one opens.
-    story = pl.concat([at_events, at_edges], how="diagonal").sort(*_UNIT, "time", c("step").abs(), "step")
+    story = pl.concat([at_events, at_edges], how="diagonal").sort("unit", "time", c("step").abs(), "step")
     was_watched = (c("step").cum_sum() - c("step")) > 0
     drifted = pl.when(was_watched).then(c("size") * c("drift").diff()).otherwise(0)
     story = story.with_columns(change=c("jump") - drifted)
-    return story.with_columns(z=c("change").cum_sum().over(_UNIT) - c("jump"))
+    return story.with_columns(z=c("change").cum_sum().over("unit") - c("jump"))
 
 
 def _with_variance(ages: pl.DataFrame, residuals: pl.DataFrame) -> pl.DataFrame:

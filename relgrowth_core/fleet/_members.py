@@ -9,11 +9,12 @@ has found to their neighbours, as in Madigan and Raftery's (1994) Occam's window
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from relgrowth_core._numerics import Floats, Indices
+from relgrowth_core._numerics import Flags, Floats, Indices
 from relgrowth_core.fleet._likelihood import Parabola
 from relgrowth_core.fleet._terms import Steps, Term, Terms
 
@@ -80,15 +81,25 @@ class Solved:
 
     def covariance(self) -> Floats:
         """That of the coefficients in `columns`."""
-        inverse, _ = self._lapack.dtrtri(np.triu(self._factor))
-        return np.asarray(inverse @ inverse.T)
+        return np.asarray(self._root @ self._root.T)
+
+    @cached_property
+    def _root(self) -> Floats:
+        """The inverse of the Cholesky factor. A triangular solve would wake scipy's threads, however small it was."""
+        inverse, _ = self._lapack.dtrtri(self._factor * _upper_triangle(len(self.columns)))
+        return np.asarray(inverse)
 
     def left_for(self, columns: slice) -> Parabola:
         """The parabola of some further coefficients, once the member's own have explained what they can."""
         shared = self._parabola.information[columns].take(self.columns, 1)
-        explained, _ = self._lapack.dtrtrs(self._factor, shared.T, trans=1)
-        information = self._parabola.information[columns, columns] - explained.T @ explained
+        explained = shared @ self._root
+        information = self._parabola.information[columns, columns] - explained @ explained.T
         return Parabola(information, self._parabola.pull[columns] - shared @ self.mean)
+
+
+@cache
+def _upper_triangle(size: int) -> Flags:
+    return np.tri(size, dtype=bool).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +171,8 @@ class Members:
     def places(self, member: Member, change: Shift, steps: Steps, parabola: Parabola) -> Floats:
         """The chance that one of a member's changes is at each place of its axis, or for a spell at each pair."""
         others = member.without(change)
-        odds, log_factors = _candidates(self.solve(others, parabola).left_for(steps.columns), steps, others)[
-            len(change) - 1
-        ]
+        of_steps, of_spells = _candidates(self.solve(others, parabola).left_for(steps.columns), steps, others)
+        odds, log_factors = of_steps if len(change) == 1 else of_spells
         chances = odds * np.exp(log_factors - log_factors.max())
         return np.asarray(chances / chances.sum())
 
@@ -208,7 +218,9 @@ class Members:
 def _candidates(left: Parabola, steps: Steps, member: Member) -> list[tuple[Floats, Floats]]:
     """The prior odds and the log Bayes factor of a further step at each place, and of a spell between each two."""
     is_free = np.ones(len(steps.chance), dtype=bool)
-    is_free[[column - steps.columns.start for change in member.changes if change in steps for column in change]] = False
+    for change in member.changes:
+        if change in steps:
+            is_free[[column - steps.columns.start for column in change]] = False
     own = left.information.diagonal()
     of_spells = own[:, None] + own - 2 * left.information, left.pull[:, None] - left.pull
     found = []

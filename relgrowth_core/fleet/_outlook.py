@@ -128,11 +128,13 @@ def look_ahead(model: FleetModel, service: Service | None, horizons: Floats) -> 
     by_slice = within * sum_by(cells.period, due, slices)
     failures = by_slice.sum(axis=1)
     total = np.maximum(failures, TINY)[:, None]
-    by_pool = within @ sum_by(cells.period * pools + cells.pool, due, slices * pools).reshape(slices, -1) / total
-    by_band = (
-        within @ sum_by(cells.period * len(ages) + cells.band, due, slices * len(ages)).reshape(slices, -1) / total
-    )
 
+    def shares_by(group: Indices, groups: int) -> Floats:
+        """For each horizon, each group's share of the failures."""
+        in_slices = sum_by(cells.period * groups + group, due, slices * groups).reshape(slices, groups)
+        return np.asarray(within @ in_slices / total)
+
+    by_pool, by_band = shares_by(cells.pool, pools), shares_by(cells.band, len(ages))
     slopes, of_frailties = _through_pools(model, by_pool, with_frailty=True)
     slopes[:, :AGE_COLUMNS] += by_band @ basis
     slopes += by_slice / total @ calendar
