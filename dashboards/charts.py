@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from functools import cache, partial
 
+from relgrowth.dashboards.curve_text import rows_of
 from relgrowth.dashboards.drawing import (
     BLUE,
     GREEN,
@@ -81,7 +82,7 @@ def picture(name: str, blanks: Mapping[str, object], datasets: Mapping[str, str]
     spec = json.loads(filled)
     spec["width"] = _PICTURE_WIDTH
     spec["title"] = blanks.get("title", "")
-    spec["datasets"] = {dataset: json.loads(rows) for dataset, rows in datasets.items()}
+    spec["datasets"] = {dataset: rows_of(rows) for dataset, rows in datasets.items()}
     if kind == "png":
         return bytes(vl_convert.vegalite_to_png(spec, scale=2, allowed_base_urls=[]))
     return str(vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])).encode()

@@ -20,7 +20,7 @@ class Figures:
     def as_json(self) -> str:
         """What assets/charts.js reads."""
         datasets = ",".join(f'"{name}":{rows}' for name, rows in self.datasets.items())
-        return f'{{"charts":{json.dumps(self.charts)},"datasets":{{{datasets}}}}}'
+        return f'{{"charts":{_compact_json(self.charts)},"datasets":{{{datasets}}}}}'
 
 
 def figures_for(data: ProgramData) -> Figures:

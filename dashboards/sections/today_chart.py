@@ -6,6 +6,7 @@ import polars as pl
 
 from relgrowth.contracts.states import Curve
 from relgrowth.contracts.wording import amount, significant
+from relgrowth.dashboards.curve_text import MTBF_DIGITS_DRAWN, columns_as_json
 from relgrowth.dashboards.curves import curve_layer, goal_and_today, has_curve, marked, marks, points
 from relgrowth.dashboards.drawing import BLUE, Layers, alt, coloured, layer, mtbf_title, time_title, tips, y_axis
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
@@ -15,8 +16,6 @@ from relgrowth.dashboards.section import Chart, Figure
 
 c = pl.col
 _SERIES = "Estimate"
-# The chart has no use for more digits, and every page carries its points.
-_DIGITS_DRAWN = 4
 # All are our own choices. Dates stand at least this share of the axis apart, so that they fit on a phone.
 _LEAST_GAP = 0.11
 # A record of more days than this is labelled by month, and a shorter one by day.
@@ -25,14 +24,12 @@ _MOST_DAYS_BY_DAY = 400
 
 def _one_row_a_program(path: pl.DataFrame) -> pl.DataFrame:
     """Each program's `points` as JSON text, and the `times` and `dates` of those that have a date."""
-    names = ("time", "mtbf", "mtbf_low", "mtbf_high")
-    drawn = [pl.when(c(name).is_finite() & (c(name) > 0)).then(c(name).round_sig_figs(_DIGITS_DRAWN)) for name in names]
-    is_dated = c("date").is_not_null()
-    by_program = path.with_columns(point=pl.struct(drawn).struct.json_encode()).group_by("program")
-    gathered = by_program.agg(
-        points=c("point").str.join(","), times=c("time").filter(is_dated), dates=c("date").filter(is_dated)
-    )
-    return gathered.with_columns(points="[" + c("points") + "]")
+    digits = dict.fromkeys(("time", "mtbf", "mtbf_low", "mtbf_high"), MTBF_DIGITS_DRAWN)
+    drawn = path.with_columns(pl.when(c(*digits) > 0).then(c(*digits)))
+    columns = columns_as_json(drawn, ["program"], digits)
+    dated = path.drop_nulls("date").group_by("program").agg(times="time", dates="date")
+    gathered = columns.select("program", points='[{"columns":' + c("columns") + "}]")
+    return gathered.join(dated, on="program", how="left")
 
 
 PATH = Excerpt("mtbf_path", _one_row_a_program)
@@ -82,7 +79,7 @@ def _figure(data: ProgramData) -> Figure | None:
 
 def _date_ticks(data: ProgramData, path: Row) -> dict[str, object]:
     """The `ticks` of a dated program's axis, and their `labels`: a date over its operating time."""
-    if len(path["dates"]) < 2:
+    if len(path["dates"] or ()) < 2:
         return {}
     # A record for a whole day runs to the midnight that opens the next, which is no day of the test.
     *dates, last = path["dates"]

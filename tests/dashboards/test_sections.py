@@ -11,6 +11,7 @@ import pytest
 from relgrowth.contracts.notes.code import Plain, RowReason, all_codes
 from relgrowth.contracts.views import views
 from relgrowth.dashboards import figures
+from relgrowth.dashboards.curve_text import rows_of
 from relgrowth.dashboards.excerpts import Excerpt
 from relgrowth.dashboards.pages import program_page
 from relgrowth.dashboards.program_data import PAGE_VIEWS
@@ -52,6 +53,7 @@ sections.SECTIONS += (
 
 from relgrowth.dashboards.notes import shared_notes
 from relgrowth.dashboards.pages import all_templates, program_page
+from relgrowth.dashboards.curve_text import rows_of
 from relgrowth.flows.stages.page_writer import program_data
 from relgrowth.sql.result_store import Results
 
@@ -137,6 +139,6 @@ def test_the_arrhenius_line_of_two_levels_passes_through_both():
 def test_a_large_program_is_thinned_for_drawing_only():
     data = data_of(pl.DataFrame({"time": pl.int_range(1, 50_001, eager=True) ** 1.3}).write_csv())
     chart_data = program_page(data).split('id="chart-data">')[1].split("</script>")[0]
-    curves = json.loads(chart_data)["datasets"]["curves"]
+    curves = rows_of(json.dumps(json.loads(chart_data)["datasets"]["curves"]))
     assert len(curves) < 200
     assert max(point["failures"] for point in curves) == data.assessment["failures"] == 50_000

@@ -1,3 +1,6 @@
+import polars as pl
+
+from relgrowth.dashboards.curve_text import curves_as_json, rows_of
 from relgrowth.dashboards.sections import SECTIONS
 from relgrowth.dashboards.vega_script import keep_text, kept_text
 
@@ -21,3 +24,20 @@ def test_altair_accepts_every_part_of_every_chart():
     for chart in (chart for section in SECTIONS for chart in section.charts):
         # Outside `template`, Altair holds each part to the schema of Vega-Lite as it is made.
         assert chart.layers(), chart.name
+
+
+def test_points_written_by_column_stand_for_the_same_rows():
+    points = pl.DataFrame(
+        {
+            "program": "a",
+            "curve": ["observed", "observed", "plan"],
+            "time": [1, 123456.7, 2],
+            "mtbf": [None, 2 / 3, None],
+        },
+        strict=False,
+    )
+    assert rows_of(curves_as_json(points)["a"]) == [
+        {"curve": "observed", "time": 1},
+        {"curve": "observed", "time": 123460, "mtbf": 0.6667},
+        {"curve": "plan", "time": 2},
+    ]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from in_process import invoke
+from relgrowth.dashboards.curve_text import rows_of
 from relgrowth.dashboards.figures import figures_for
 from relgrowth.dashboards.program_data import gather
 from relgrowth.dashboards.verdict import verdict_for
@@ -119,7 +120,7 @@ def test_chos_last_two_failures_give_no_figure_to_sign(pages):
 
 def test_the_page_leads_with_the_mtbf_over_time_which_ends_at_todays(pages):
     figures = figures_for(pages["stepped"])
-    last = json.loads(figures.datasets["path"])[-1]
+    last = rows_of(figures.datasets["path"])[-1]
     assert next(iter(figures.charts)) == "today"
     assert (last["time"], last["mtbf"]) == (5000, pytest.approx(pages["stepped"].assessment["current_mtbf"], rel=1e-3))
 
