@@ -3,6 +3,7 @@
 With two records for every cause it is 2, and a log then holds half the evidence that it seems to.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,17 @@ from relgrowth_core._numerics import TINY, Flags, Floats, Indices, extreme_by, p
 from relgrowth_core.today._bins import BINS, Bins
 from relgrowth_core.today._record import Record
 
-# Every constant here is our own choice. benchmarks/today_study.py shows what they give.
+# Every constant here is our own choice. benchmarks/today_study.py and bunching_study.py show what they give.
 # Near ties are sought within this share of the mean gap, and then within three times as much, so many times over.
 _SHORTEST_LAG = 1 / 27
 _LAGS = 4
+# Coarse rounding stretches the lags, and pairs then vary far more than `_excess_z` allows. So no lag is longer than
+# so many mean gaps, or in a long log this share of the square root of its failures.
+_LONGEST_LAG, _LONGEST_LAG_IN_ROOTS = 6, 0.2
 # Pairs are counted only from so many lags after the start.
 _LAGS_FROM_START = 4
+# So many of the next events are looked at one by one. This bears only on the speed.
+_NEIGHBOURS = 7
 # An excess of close pairs counts from so many standard deviations.
 _DEVIATIONS = 3.3
 # Short of that, the largest of these excesses speaks for bunching from this many standard deviations, and else against.
@@ -52,26 +58,9 @@ def near_ties(record: Record, bins: Bins) -> NearTies:
     """
     size = len(record.length)
     is_exact = (record.since == record.time) & (record.count > 0)
-    program, time, count = record.program[is_exact], record.time[is_exact], record.count[is_exact]
-    lag = _shortest_lags(program, time, bins.beta, sum_by(program, count, size))
-    keys, so_far = record.keys(program, time), np.cumsum(count)
-    stretch = program * BINS + np.minimum(time ** bins.beta[program] * BINS, BINS - 1).astype(np.int64)
-
-    def pairs_within(lag: Floats) -> Floats:
-        reached = np.searchsorted(keys, record.keys(program, np.minimum(time + lag, 1)), "right") - 1
-        return np.asarray(count * (so_far[reached] - so_far + (count - 1) / 2))
-
     bunching, largest_z = np.ones(size), np.zeros(size)
-    near = pairs_within(lag)
-    for _ in range(_LAGS):
-        lag = 3 * lag
-        wide = pairs_within(lag)
-        # Near its start a power law changes too quickly, and near the end the wider lag is cut short.
-        usable = (time >= _LAGS_FROM_START * lag) & (time + lag <= 1)
-        excesses, all_pairs, counts = (
-            sum_by(stretch, values * usable, size * BINS).reshape(size, BINS)
-            for values in (near - (wide - near) / 2, wide, count)
-        )
+    for close_pairs, all_pairs, counts in _pairs_at_each_lag(record, is_exact, bins.beta):
+        excesses = close_pairs - (all_pairs - close_pairs) / 2
         kept = _without_one_burst(excesses)
         excess, pairs, failures = ((values * kept).sum(axis=1) for values in (excesses, all_pairs, counts))
         # A log that chanced on small bunches has few failures too, and would look both better and surer than it is.
@@ -82,9 +71,57 @@ def near_ties(record: Record, bins: Bins) -> NearTies:
         is_clear = z > _DEVIATIONS
         bunching = np.maximum(bunching, 1 + is_clear * 2 * (excess + error) / np.maximum(failures, 1))
         largest_z = np.maximum(largest_z, z)
-        near = wide
-    is_undecided = (bunching == 1) & (sum_by(program, count, size) > 0)
+    is_undecided = (bunching == 1) & (sum_by(record.program, is_exact, size) > 0)
     return NearTies(bunching, is_undecided * (np.minimum(largest_z, _DEVIATIONS) ** 2 - _EVEN_Z**2) / 2)
+
+
+def _pairs_at_each_lag(record: Record, chosen: Flags, beta: Floats) -> Iterator[list[Floats]]:
+    """Among the chosen events: the pairs within a lag, those within three lags, and the failures that begin them.
+
+    Each has a row for each program, and a column for each of its stretches.
+    """
+    size = len(beta)
+    program, time, count = record.program[chosen], record.time[chosen], record.count[chosen]
+    failures = sum_by(program, count, size)
+    share_expected = time ** beta[program]
+    stretch = program * BINS + np.minimum(share_expected * BINS, BINS - 1).astype(np.int64)
+    mean_gap = time / np.maximum(share_expected * (failures * beta)[program], TINY)
+    longest = mean_gap * np.maximum(_LONGEST_LAG, _LONGEST_LAG_IN_ROOTS * np.sqrt(failures))[program]
+    # Near its start a power law changes too quickly, and near the end a lag is cut short.
+    longest = np.minimum(longest, np.minimum(time / _LAGS_FROM_START, 1 - time))
+
+    keys, so_far = record.keys(program, time), np.cumsum(count)
+    # A failure is paired with those after it, and on average half of the others at its own time are.
+    not_after = so_far - (count - 1) / 2
+
+    def pairs_within(lag: Floats) -> Floats:
+        return np.asarray(count * (so_far[_last_within(keys, lag)] - not_after))
+
+    lag = _shortest_lags(program, time, mean_gap, size)
+    near = pairs_within(lag)
+    for _ in range(_LAGS):
+        lag = 3 * lag
+        wide = pairs_within(lag)
+        # Failures that cannot use this lag are put in one more stretch, which is dropped.
+        usable = np.where(lag <= longest, stretch, size * BINS)
+        yield [sum_by(usable, values, size * BINS + 1)[:-1].reshape(size, BINS) for values in (near, wide, count)]
+        near = wide
+
+
+def _last_within(keys: Floats, lag: Floats) -> Indices:
+    """For each of the sorted keys, the place of the last that is no more than its lag further on."""
+    limit = keys + lag
+    # Few events are within a lag, and comparing with each of the next few is quicker than a search.
+    followers = np.zeros(len(keys), dtype=np.int8)
+    for ahead in range(1, _NEIGHBOURS + 1):
+        is_within = keys[ahead:] <= limit[:-ahead]
+        if not is_within.any():
+            break
+        followers[:-ahead] += is_within
+    last = np.arange(len(keys)) + followers
+    crowded = np.flatnonzero(followers == _NEIGHBOURS)
+    last[crowded] = np.searchsorted(keys, limit[crowded], "right") - 1
+    return last
 
 
 def _excess_z(excess: Floats, pairs: Floats) -> Floats:
@@ -95,12 +132,11 @@ def _excess_z(excess: Floats, pairs: Floats) -> Floats:
     return np.asarray(np.sign(excess) * np.sqrt(np.maximum(deviance, 0)))
 
 
-def _shortest_lags(program: Indices, time: Floats, beta: Floats, failures: Floats) -> Floats:
+def _shortest_lags(program: Indices, time: Floats, mean_gap: Floats, size: int) -> Floats:
     """For each failure, the shortest lag: a whole number of rounding steps and a half, so rounding favours no lag."""
     gap = time - previous_in(program, time)
     gap = np.where(starts_of(program) | (gap == 0), 1, gap)
-    step = extreme_by(program, gap, len(beta), np.minimum)[program]
-    mean_gap = time ** (1 - beta[program]) / (failures * beta)[program]
+    step = extreme_by(program, gap, size, np.minimum)[program]
     return (np.floor(_SHORTEST_LAG * mean_gap / step) + 0.5) * step
 
 
