@@ -18,6 +18,22 @@ class Truth:
     phase_ends: Sequence[float] = ()
 
 
+@dataclass(frozen=True)
+class Sizes:
+    """How many records a cause leaves: their `mean`, and a way to `draw` them for so many causes."""
+
+    mean: float
+    draw: Callable[[np.random.Generator, int], np.ndarray]
+
+
+def exactly(records: int) -> Sizes:
+    return Sizes(records, lambda _, causes: np.full(causes, records))
+
+
+def geometric(mean: float) -> Sizes:
+    return Sizes(mean, lambda rng, causes: rng.geometric(1 / mean, causes))
+
+
 def _log(program: np.ndarray, time: np.ndarray, end: float) -> pl.DataFrame:
     return pl.DataFrame({"program": program, "time": time}).filter(pl.col("time") <= end).sort("program", "time")
 
@@ -36,17 +52,18 @@ def steps(rng: np.random.Generator, programs: int, mtbfs: list[float], ends: lis
     return Truth(log, ends[-1], np.full(programs, float(mtbfs[-1])), ends if stated else ())
 
 
-def bunched(rng: np.random.Generator, programs: int, apart: float, geometric: bool, causes: int = 40) -> Truth:
-    """Causes at a constant rate for 5,000 h. Each leaves two records, or two on average, some hours `apart`."""
+def bunched(
+    rng: np.random.Generator, programs: int, apart: float, sizes: Sizes, causes: int = 40, beta: float = 1
+) -> Truth:
+    """Causes on a power law for 5,000 h. Each leaves some records, on average so many hours `apart`."""
     end = 5000.0
     counts = rng.poisson(causes, programs)
-    records = rng.geometric(0.5, counts.sum()) if geometric else np.full(counts.sum(), 2)
-    cause = np.repeat(np.arange(counts.sum()), records)
+    cause = np.repeat(np.arange(counts.sum()), sizes.draw(rng, counts.sum()))
     delays = pl.DataFrame({"cause": cause, "gap": rng.exponential(apart, len(cause))})
     delay = delays.select((pl.col("gap").cum_sum() - pl.col("gap").first()).over("cause")).to_series().to_numpy()
-    time = (end * (1 - rng.random(counts.sum())))[cause] + delay
+    time = (end * (1 - rng.random(counts.sum())) ** (1 / beta))[cause] + delay
     log = _log(np.repeat(np.arange(programs), counts)[cause], time, end)
-    return Truth(log, end, np.full(programs, end / (2 * causes)))
+    return Truth(log, end, np.full(programs, end / (sizes.mean * causes * beta)))
 
 
 def modes_fixed(rng: np.random.Generator, programs: int) -> Truth:
@@ -80,7 +97,7 @@ TRUTHS: dict[str, Simulate] = {
     "power law, beta 0.6, 100 failures": lambda rng, n: slopes(rng, n, 100, [0.6]),
     "MTBF 20, then 100; phases stated": lambda rng, n: steps(rng, n, [20, 100], [1000, 5000], True),
     "MTBF 20, 60, then 30; phases stated": lambda rng, n: steps(rng, n, [20, 60, 30], [1000, 2600, 3000], True),
-    "40 causes, 2 records each on average, 2 h apart": lambda rng, n: bunched(rng, n, 2, True),
+    "40 causes, 2 records each on average, 2 h apart": lambda rng, n: bunched(rng, n, 2, geometric(2)),
     "30 modes, each fixed soon after it shows": modes_fixed,
     "MTBF 20, then 100; not stated": lambda rng, n: steps(rng, n, [20, 100], [1000, 5000], False),
     "MTBF 20, 60, then 30; not stated": lambda rng, n: steps(rng, n, [20, 60, 30], [1000, 2600, 3000], False),
@@ -90,7 +107,7 @@ TRUTHS: dict[str, Simulate] = {
     "power law, beta 2, 30 failures": lambda rng, n: slopes(rng, n, 30, [2.0]),
     "power law, beta 0.6, 1,000 failures": lambda rng, n: slopes(rng, n, 1000, [0.6]),
     "constant rate, 50 failures": lambda rng, n: slopes(rng, n, 50, [1.0]),
-    "40 causes, 2 records each, 2 h apart": lambda rng, n: bunched(rng, n, 2, False),
-    "40 causes, 2 records each on average, 30 h apart": lambda rng, n: bunched(rng, n, 30, True),
+    "40 causes, 2 records each, 2 h apart": lambda rng, n: bunched(rng, n, 2, exactly(2)),
+    "40 causes, 2 records each on average, 30 h apart": lambda rng, n: bunched(rng, n, 30, geometric(2)),
     "a rate that wanders": wandering,
 }

@@ -17,7 +17,7 @@ from relgrowth_core._numerics.arrays import (
     sum_by,
     sum_down,
 )
-from relgrowth_core._numerics.confidence import normal_reach, poisson_bounds, tail_of
+from relgrowth_core._numerics.confidence import normal_reach, poisson_bounds, score_bounds, tail_of
 from relgrowth_core._numerics.floating import LARGEST_EXPONENT, TINY, bound_ratio, exp_or_nan
 from relgrowth_core._numerics.outcomes import Bounds, NotEstimableError, Significance
 from relgrowth_core._numerics.roots import Roots, find_roots, with_secants
@@ -46,6 +46,7 @@ __all__ = [
     "poisson_bounds",
     "previous_in",
     "ranges",
+    "score_bounds",
     "starts_of",
     "sum_by",
     "sum_down",

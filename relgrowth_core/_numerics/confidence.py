@@ -1,12 +1,17 @@
-"""Two-sided confidence levels, and exact bounds on a count."""
+"""Two-sided confidence levels, and bounds on a count."""
+
+from typing import TypeVar
 
 import numpy as np
+import polars as pl
 from scipy import special
 
 from relgrowth_core._numerics.arrays import Floats
 
 # Our own choice: the tails beyond this are too thin for the exact bounds to be summed reliably.
 _HIGHEST_CONFIDENCE = 0.999999
+
+Numbers = TypeVar("Numbers", Floats, pl.Expr)
 
 
 def tail_of(confidence: float) -> float:
@@ -29,3 +34,14 @@ def poisson_bounds(count: Floats, confidence: float) -> tuple[Floats, Floats]:
     low = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), tail), 0)
     high = special.gammainccinv(counts + 1, tail)
     return low[position], high[position]
+
+
+def score_bounds(count: Numbers, bunching: Numbers, confidence: float) -> tuple[Numbers, Numbers]:
+    """Score bounds on the mean of a count whose variance is `bunching` times that mean. Crow puts them on a rate.
+
+    n + C**2/2 -+ sqrt(n C**2 + C**4/4),  with C = z sqrt(bunching)
+    """
+    c_squared = normal_reach(confidence) ** 2 * bunching
+    centre = count + c_squared / 2
+    half_width = (count * c_squared + c_squared**2 / 4) ** 0.5
+    return centre - half_width, centre + half_width

@@ -8,7 +8,7 @@ from scipy import special
 
 from relgrowth.contracts.notes.code import Code
 from relgrowth.contracts.notes.growth import CurrentBasis, FitWarning
-from relgrowth_core._numerics import Flags, Floats, first_that_holds, normal_reach
+from relgrowth_core._numerics import Flags, Floats, first_that_holds, score_bounds
 from relgrowth_core.average import average_mtbf
 from relgrowth_core.changes import Current
 from relgrowth_core.growth import Histories, PowerLaw, PowerLawBounds
@@ -47,11 +47,11 @@ def find_today(h: Histories, fit: PowerLaw, trend_p: Floats, options: TodayOptio
 
 
 def bunching_for_changes(h: Histories, fit: PowerLaw, today: Today | None, options: TodayOptions) -> Floats:
-    """The bunching that the search for changes is to allow for. "segments" is So and Ryu's method as it stands."""
+    """The bunching that the search for changes starts from. "segments" has NaN: So and Ryu allow for none."""
     bunching = np.ones(len(h.names))
     if today:
         bunching[has_today(h, fit)] = today.bunching
-    return np.where(_is_segmented(h, options), 1, bunching)
+    return np.where(_is_segmented(h, options), np.nan, bunching)
 
 
 def choose_headline(
@@ -144,10 +144,9 @@ def _is_near(today: Today, mtbf: Floats) -> Flags:
 
 def _constant_by_crow(failures: Floats, length: Floats, bunching: Floats, confidence: float) -> list[Floats]:
     """T / n with the score bounds that Crow gives a demonstrated MTBF, widened for any bunching."""
-    squared = normal_reach(confidence) ** 2 * bunching
-    centre, half_width = failures + squared / 2, np.sqrt(failures * squared + squared**2 / 4)
+    fewest, most = score_bounds(failures, bunching, confidence)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return [length / failures, length / (centre + half_width), length / (centre - half_width)]
+        return [length / failures, length / most, length / fewest]
 
 
 def _bunching_warnings(bunching: Floats) -> pl.Series:

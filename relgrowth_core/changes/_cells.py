@@ -45,6 +45,10 @@ class Stretches:
     a1: Floats
     ends_on_failure: Flags
 
+    def joined(self, others: "Stretches") -> "Stretches":
+        """These stretches, and then the others."""
+        return Stretches(*map(np.concatenate, zip(vars(self).values(), vars(others).values(), strict=True)))
+
     def take(self, which: Indices | Flags) -> "Stretches":
         """Some of the stretches."""
         return Stretches(*(column[which] for column in vars(self).values()))
@@ -54,7 +58,8 @@ class Stretches:
 class Cells:
     """The distinct times (or intervals) of each program, with the failures `n` and the sum `a` up to each.
 
-    `whole` and `dispersion` have an entry for each program: all of it that can be scanned, and its batch size.
+    The last three have an entry for each program: all of it that can be scanned, the size of its batches of tied
+    failures, and the bunching that the search allows for.
     """
 
     program: Indices
@@ -63,7 +68,13 @@ class Cells:
     n: Floats
     a: Floats
     whole: Stretches
-    dispersion: Floats
+    batch_size: Floats
+    bunching: Floats
+
+    @property
+    def dispersion(self) -> Floats:
+        """What each program's likelihood ratios are divided by. Batches are bunches too, so only the larger counts."""
+        return np.maximum(self.batch_size, self.bunching)
 
     def between(self, program: Indices, left: Indices, right: Indices) -> Stretches:
         """From one cell to another; -1 stands for the program's own beginning or end."""
@@ -130,8 +141,8 @@ def build_cells(h: Histories, beta: Floats, eligible: Flags) -> Cells:
 
     whole = Stretches(np.arange(size), first, stop, n0, a0, n1, a1, ends_on_failure)
     scanned = (np.arange(len(time)) >= first[program]) & ~binned
-    dispersion = _batch_size(program, count * scanned, gap < _NEIGHBOUR_STEPS * step, size)
-    return Cells(program, time, count, n, a, whole, dispersion)
+    batch_size = _batch_size(program, count * scanned, gap < _NEIGHBOUR_STEPS * step, size)
+    return Cells(program, time, count, n, a, whole, batch_size, np.ones(size))
 
 
 def _totals_at_distinct_times(h: Histories, beta: Floats, eligible: Flags) -> tuple[Indices, Floats, Floats, Floats]:

@@ -78,7 +78,8 @@ def estimate_current(
 ) -> Current:
     """Find each program's changes, and the MTBF after them.
 
-    `fit`, `limits` and `gof_p` are the single curve's. Each likelihood ratio is divided by its program's `bunching`.
+    `fit`, `limits` and `gof_p` are the single curve's. `bunching` is each program's estimate of that, or NaN where the
+    tests of a change are not to allow for any.
     """
     size = len(h.names)
     points = find_change_points(h, fit, bunching, options, confidence)

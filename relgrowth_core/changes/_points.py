@@ -1,6 +1,6 @@
 """Each program's change points: those that were given, or else those that the search finds."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -58,13 +58,12 @@ def _detected(
     if not chosen.any():
         return pl.DataFrame(schema={"program_id": pl.Int64}), low, high
     cells = build_cells(h, fit.beta, chosen)
-    cells = replace(cells, dispersion=np.maximum(cells.dispersion, bunching))
-    changes, found = detect_changes(cells, h.grouped, h.horizon, options.level, options.fewest, confidence)
+    changes, found = detect_changes(cells, bunching, h.grouped, h.horizon, options.level, options.fewest, confidence)
 
     owner = changes.program
     failures = h.failures[owner]
     log_average_mtbf = np.log(h.horizon[owner] / failures)
-    lows, highs = averaged_bounds(found, log_average_mtbf, failures, cells.dispersion[owner], tail_of(confidence))
+    lows, highs = averaged_bounds(found, log_average_mtbf, failures, changes.dispersion, tail_of(confidence))
     # Only the stretch around a program's last change bears on today.
     last = ends_of(owner)
     low[owner[last]] = lows[last]
@@ -85,7 +84,7 @@ def _detected(
 
 def _given(h: Histories, fit: PowerLaw, bunching: Floats, program: Indices, at: Floats) -> pl.DataFrame:
     """The given changes, each with the chi-square p-value of a change at that very time."""
-    statistic = _ratios_at(h, fit, program, at) / bunching[program] if len(at) else np.zeros(0)
+    statistic = _ratios_at(h, fit, program, at) / np.fmax(bunching[program], 1) if len(at) else np.zeros(0)
     frame = pl.DataFrame(
         {"program_id": program, "change_time": at, "statistic": statistic, "p_value": special.chdtrc(1, statistic)}
     )

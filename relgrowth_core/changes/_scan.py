@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from relgrowth_core._numerics import Floats, Indices, extreme_by, ranges, starts_of, sum_by
+from relgrowth_core._numerics import Flags, Floats, Indices, extreme_by, ranges, starts_of, sum_by
 from relgrowth_core.changes._cells import Cells, Stretches
 
 # A closing stretch with too few failures is a candidate only if the slope before it promised this many, and twice
@@ -21,9 +21,12 @@ def likelihood_ratio(n1: Floats, a1: Floats, n2: Floats, a2: Floats, fewest: int
         rate = (n1 + n2) / (a1 + a2)
         # With n2 = 0 the second term is zero, and the maximum only keeps its logarithm finite.
         ratio = 2 * (n1 * np.log(n1 / (a1 * rate)) + n2 * np.log(np.maximum(n2, 1) / (a2 * rate)))
-        is_quiet = n1 * a2 >= a1 * np.maximum(_QUIET_STRETCH_EXPECTED, 2 * n2)
-        allowed = (n1 >= fewest) & (a1 > 0) & (a2 > 0) & ((n2 >= fewest) | is_quiet)
-    return np.where(allowed, np.maximum(ratio, _JUST_ABOVE_ZERO), 0)
+    return np.where(_may_change(n1, a1, n2, a2, fewest), np.maximum(ratio, _JUST_ABOVE_ZERO), 0)
+
+
+def _may_change(n1: Floats, a1: Floats, n2: Floats, a2: Floats, fewest: int) -> Flags:
+    is_quiet = n1 * a2 >= a1 * np.maximum(_QUIET_STRETCH_EXPECTED, 2 * n2)
+    return (n1 >= fewest) & (a1 > 0) & (a2 > 0) & ((n2 >= fewest) | is_quiet)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,11 @@ def scan(cells: Cells, stretches: Stretches, fewest: int) -> Scan:
     a2 = stretches.a1[stretch] - a
     ratio = likelihood_ratio(n1, a1, n2, a2, fewest) / cells.dispersion[stretches.program][stretch]
     allowed = ratio > 0
+    # The failures that a change needs on each side are so many causes, or one bunch alone would make a change.
+    bunched = np.flatnonzero((cells.bunching > 1)[stretches.program][stretch])
+    bunching = cells.bunching[cells.program[cell[bunched]]]
+    causes_before, causes_after = n1[bunched] / bunching, n2[bunched] / bunching
+    allowed[bunched] &= _may_change(causes_before, a1[bunched], causes_after, a2[bunched], fewest)
     return Scan(stretch[allowed], cell[allowed], *(column[allowed] for column in (n1, a1, n2, a2, ratio)))
 
 

@@ -3,26 +3,36 @@
 A break is the index of the cell after which the slope changes. A sorted array of them holds those of all programs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from relgrowth_core._numerics import Flags, Floats, Indices, ends_of, extreme_by, place_in, starts_of
 from relgrowth_core.changes._cells import Cells, Stretches
+from relgrowth_core.changes._gaps import log_odds_of_bunches
 from relgrowth_core.changes._null import change_p
 from relgrowth_core.changes._scan import Scan, few_candidates_p, scan
 
 # Each round may split every stretch in two. Our own choice: after the first split, four allow 31 changes.
 _MOST_ROUNDS = 4
+# These are our own choices too, and benchmarks/bunching_study.py shows what they give. A log that was not taken for
+# bunched is treated so if its gaps give that these log odds beside its best change, and the second beside all of them.
+_CLEAR_ODDS, _ODDS_LEFT = 1.25, -1.0
+# Gaps tell that there are bunches sooner than how large they are. Two records a cause, on average, give this bunching.
+_USUAL_BUNCHING = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """Sorted by program and time. A program with no accepted change has its best candidate, if it has any."""
+    """Sorted by program and time. A program with no accepted change has its best candidate, if it has any.
+
+    Each `statistic` has been divided by its `dispersion`.
+    """
 
     program: Indices
     cell: Indices
     statistic: Floats
+    dispersion: Floats
     p_value: Floats
     accepted: Flags
     earliest: Floats
@@ -77,6 +87,16 @@ class _Search:
         """Whether each break's program has one of `others` too."""
         return np.isin(self.cells.program[breaks], self.cells.program[others])
 
+    def has_any(self, breaks: Indices) -> Flags:
+        """Whether each program has one of the breaks."""
+        return np.bincount(self.cells.program[breaks], minlength=len(self.grouped)) > 0
+
+    def odds_of_bunches(self, chosen: Flags, breaks: Indices) -> Floats:
+        """The log odds that each chosen program is bunched, if its slope changes at its breaks; zero for the others."""
+        uncut = self.cells.whole.take(chosen & ~self.has_any(breaks))
+        cut = self.beside(breaks[chosen[self.cells.program[breaks]]])
+        return log_odds_of_bunches(self.cells, cut.joined(uncut), self.grouped)
+
     def split_further(self, breaks: Indices) -> Indices:
         """The breaks, and those that rounds of splitting the stretches between them add."""
         fresh = breaks
@@ -116,15 +136,24 @@ class _Search:
 
 
 def detect_changes(
-    cells: Cells, grouped: Flags, horizon: Floats, level: float, fewest: int, confidence: float
+    cells: Cells, bunching: Floats, grouped: Flags, horizon: Floats, level: float, fewest: int, confidence: float
 ) -> tuple[Changes, Scan]:
-    """The changes, and the scan behind each of them, whose stretches are numbered as the changes are."""
+    """The changes, and the scan behind each of them, whose stretches are numbered as the changes are.
+
+    `bunching` is each program's own estimate of that, or NaN where none is to be allowed for.
+    """
     search = _Search(cells, grouped, fewest, level)
     first = search.test(cells.whole)
-    breaks = search.split_further(first.cell[first.p_value <= level])
+    best, is_accepted = first.cell.copy(), first.p_value <= level
+    allowed = _bunching_to_allow_for(search, best[is_accepted], bunching)
+    is_bunched = allowed > 1
+    if is_bunched.any():
+        search = replace(search, cells=replace(cells, bunching=allowed))
+        again = search.test(cells.whole.take(is_bunched))
+        best[is_bunched], is_accepted[is_bunched] = again.cell, again.p_value <= level
+    breaks = search.split_further(best[is_accepted])
 
-    has_no_break = ~np.isin(cells.whole.program, cells.program[breaks])
-    rejected = first.cell[has_no_break & (first.cell >= 0)]
+    rejected = best[~search.has_any(breaks) & (best >= 0)]
     cell = np.union1d(breaks, rejected)
     final = search.test(search.around(cell))
     earliest, latest = _plausible_times(cells, final, grouped, horizon, confidence)
@@ -132,12 +161,33 @@ def detect_changes(
         program=cells.program[cell],
         cell=cell,
         statistic=final.statistic,
+        dispersion=search.cells.dispersion[cells.program[cell]],
         p_value=final.p_value,
         accepted=np.isin(cell, breaks),
         earliest=np.fmin(earliest, cells.time[cell]),
         latest=np.fmax(latest, cells.time[cell]),
     )
     return changes, final.scan
+
+
+def _bunching_to_allow_for(search: _Search, breaks: Indices, estimate: Floats) -> Floats:
+    """Each program's bunching, or 1 unless its gaps bear one out. `breaks` are the first that the plain search accepts.
+
+    A program that gets 1 has exactly the changes of So and Ryu's method.
+    """
+    in_doubt = (estimate > 1) | ((estimate == 1) & search.has_any(breaks))
+    if not in_doubt.any():
+        return np.ones(len(estimate))
+    log_odds = search.odds_of_bunches(in_doubt, breaks)
+    is_confirmed = (estimate > 1) & (log_odds > 0)
+    is_clear = log_odds > _CLEAR_ODDS
+
+    # A second real change leaves uneven gaps too, so gaps that speak alone must do so beside every change.
+    is_alone = is_clear & ~is_confirmed
+    if is_alone.any():
+        all_breaks = search.split_further(breaks[is_alone[search.cells.program[breaks]]])
+        is_clear[is_alone] = search.odds_of_bunches(is_alone, all_breaks)[is_alone] > _ODDS_LEFT
+    return np.maximum(np.where(is_confirmed, estimate, 1), np.where(is_clear, _USUAL_BUNCHING, 1))
 
 
 def _plausible_times(

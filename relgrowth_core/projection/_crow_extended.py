@@ -9,12 +9,11 @@ BD modes are being found at the end, and p the share of the BD modes that are st
 """
 
 import polars as pl
-from scipy import special
 
 from relgrowth.contracts.notes.in_frames import noted, when
 from relgrowth.contracts.notes.modes import ProjectionStatus
 from relgrowth.contracts.notes.statuses import Status
-from relgrowth_core._numerics import tail_of
+from relgrowth_core._numerics import score_bounds
 from relgrowth_core.assessment import assess_all
 from relgrowth_core.changes import ChangeOptions
 from relgrowth_core.projection._classes import ModeClass
@@ -113,22 +112,15 @@ def _with_rates(frame: pl.DataFrame) -> pl.DataFrame:
 
 def _with_mtbfs(frame: pl.DataFrame, confidence: float) -> pl.DataFrame:
     """Each rate that is above zero as an MTBF, with bounds."""
+    time = c("exposure")
     bounded: dict[str, pl.Expr] = {}
     for name in ("demonstrated", "projected", "potential"):
         rate = pl.when(c(name) > 0).then(name)
-        low, high = _score_bounds(rate, confidence)
-        bounded |= {f"{name}_mtbf": 1 / rate, f"{name}_mtbf_low": 1 / high, f"{name}_mtbf_high": 1 / low}
+        fewest, most = score_bounds(rate * time, c("bunching").fill_null(1), confidence)
+        bounded |= {f"{name}_mtbf": 1 / rate, f"{name}_mtbf_low": time / most, f"{name}_mtbf_high": time / fewest}
     # A demonstrated MTBF that comes from the single curve has that curve's bounds, unless failures are bunched.
     for side in ("low", "high"):
         name = f"demonstrated_mtbf_{side}"
         of_curve = pl.when(c("bunching") > 1).then(f"current_mtbf_{side}").otherwise(f"mtbf_{side}")
         bounded[name] = pl.when("fixed_in_test").then(of_curve).otherwise(bounded[name])
     return frame.with_columns(**bounded, actual_projected_mtbf=pl.when(c("actual") > 0).then(1 / c("actual")))
-
-
-def _score_bounds(rate: pl.Expr, confidence: float) -> tuple[pl.Expr, pl.Expr]:
-    """Crow's bounds on a rate r: r + C**2/2 -+ sqrt(r C**2 + C**4/4), with C = z sqrt(bunching / T)."""
-    c_squared = float(special.ndtri(tail_of(confidence)) ** 2) * c("bunching").fill_null(1) / c("exposure")
-    centre = rate + c_squared / 2
-    half_width = (rate * c_squared + c_squared**2 / 4).sqrt()
-    return centre - half_width, centre + half_width
