@@ -33,7 +33,7 @@ def first_recent(stages: Stages) -> Indices:
     last_trials = stages.at_last(stages.trials)
     enough = np.where(stages.count <= _SHORT_TABLE, _TRIALS_OF_A_DESIGN / 2, _TRIALS_OF_A_DESIGN)
     wanted = np.where(last_trials >= enough, last_trials, _RECENT_ROOTS * np.sqrt(stages.trials.sum(axis=1)))
-    from_here_on = np.cumsum(stages.trials[:, ::-1], axis=1)[:, ::-1]
+    from_here_on = stages.from_each_on(stages.trials)
     return np.asarray(np.maximum((from_here_on >= wanted[:, None]).sum(axis=1) - 1, 0))
 
 
@@ -48,6 +48,12 @@ def parting_from_curve(stages: Stages, log_likelihood: Floats) -> Parting:
     firsts = np.hstack([recent, stages.count[:, None] - lengths])
     is_tried = firsts > 0
     is_tried[:, 1:] &= firsts[:, 1:] != recent
+    # Nothing shorter than the recent trials parts on one outcome: a last trial that failed is no reliability of zero.
+    trials, failures = (
+        np.take_along_axis(stages.from_each_on(counts), np.maximum(firsts, 0), axis=1)
+        for counts in (stages.trials, stages.failures)
+    )
+    is_tried &= (firsts <= recent) | ((failures != 1) & (trials > 1))
     rows, columns = np.nonzero(is_tried)
     p = np.ones(firsts.shape)
     if len(rows):
@@ -78,8 +84,9 @@ def parting_at_failures(stages: Stages) -> Parting:
     own_trials, own_successes = stages.totals(failing, failing + 1)
     p = _one_sided_p(own_trials, own_successes, trials - own_trials, successes - own_successes)
     is_last = failing == stages.count - 1
-    # The last stage is the one in question. Any other was picked for its failures, out of them all.
-    p = np.where(is_last, p, np.minimum(p * stages.count, 1))
+    # A last stage that is a design of its own is the one in question. Any other was picked for its failures.
+    is_in_question = is_last & (failing == first_recent(stages))
+    p = np.where(is_in_question, p, np.minimum(p * stages.count, 1))
     return Parting(np.where(p < LEVEL, np.where(is_last, failing, failing + 1), 0), p)
 
 

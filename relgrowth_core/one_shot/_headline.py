@@ -12,7 +12,7 @@ from relgrowth.contracts.notes.in_frames import noted, when
 from relgrowth.contracts.notes.one_shot import OneShotNote
 from relgrowth.contracts.notes.statuses import Status
 from relgrowth.contracts.states import Direction
-from relgrowth_core._numerics import Flags, Floats, Indices, finite_or_null, first_that_holds, tail_of
+from relgrowth_core._numerics import Floats, Indices, finite_or_null, first_that_holds, tail_of
 from relgrowth_core.one_shot._agreement import (
     LEVEL,
     Parting,
@@ -22,6 +22,7 @@ from relgrowth_core.one_shot._agreement import (
     step_at,
     trend_score,
 )
+from relgrowth_core.one_shot._late_change import limit_after_a_fall, recent_limits
 from relgrowth_core.one_shot._model import Curves
 from relgrowth_core.one_shot._stages import NEARLY, Stages
 
@@ -66,15 +67,16 @@ def _first_pooled(stages: Stages, parting: Parting) -> Indices:
 
 
 def _rows(stages: Stages, estimate: Floats, first: Indices, parting_p: Floats, confidence: float) -> pl.DataFrame:
-    """What both kinds of headline share. The notes are null unless the stages part, at the place `first`."""
+    """What both kinds of headline share. The notes are null unless the stages part, at the place `first`.
+
+    The three rows of `estimate` are the reliability and its bounds. `widened` and `recent_trials` are for the notes.
+    """
     reliability, low, high = estimate
     trials, successes = stages.totals()
     pooled_trials, pooled_successes = stages.totals(first)
-    recent_trials, recent_successes = stages.totals(np.maximum(first_recent(stages), first))
-    recent_low, recent_high = _recent_limits(recent_trials, recent_successes, confidence)
-    # Trials that all had one outcome give no sign of any difference among them.
-    may_differ = (pooled_successes > 0) & (pooled_successes < pooled_trials) & (recent_trials < pooled_trials)
-    widened: Flags = may_differ & ((recent_low < low) | (recent_high > high))
+    recent = np.maximum(first_recent(stages), first)
+    recent_trials, _ = stages.totals(recent)
+    wide_low, wide_high = _stretched(stages, estimate, first, recent, tail_of(confidence))
     score = trend_score(stages)
     rows = pl.DataFrame(
         {
@@ -83,12 +85,12 @@ def _rows(stages: Stages, estimate: Floats, first: Indices, parting_p: Floats, c
             "end_time": trials,
             "confidence": np.full(len(stages), confidence),
             "reliability": reliability,
-            "reliability_low": np.where(widened, np.minimum(low, recent_low), low),
-            "reliability_high": np.where(widened, np.maximum(high, recent_high), high),
+            "reliability_low": wide_low,
+            "reliability_high": wide_high,
             "trend": _trend(stages, first, score),
             "trend_statistic": score**2,
             "trend_p": special.chdtrc(1, score**2),
-            "widened": widened,
+            "widened": (wide_low < low) | (wide_high > high),
             "recent_trials": recent_trials.astype(np.int64),
         }
     )
@@ -110,6 +112,18 @@ def _rows(stages: Stages, estimate: Floats, first: Indices, parting_p: Floats, c
     )
 
 
+def _stretched(stages: Stages, estimate: Floats, first: Indices, recent: Indices, tail: float) -> tuple[Floats, Floats]:
+    """The bounds of an estimate from the place `first` on, allowing for a change at the place `recent` or after it."""
+    reliability, low, high = estimate
+    trials, successes = stages.totals(first)
+    # Trials that all had one outcome give no sign of any difference among them.
+    may_differ = (successes > 0) & (successes < trials) & (recent > first)
+    recent_low, recent_high = recent_limits(*stages.totals(recent), tail)
+    low = np.where(may_differ, np.minimum(low, recent_low), low)
+    high = np.where(may_differ, np.maximum(high, recent_high), high)
+    return np.minimum(low, limit_after_a_fall(stages, recent, reliability, tail)), high
+
+
 def _pooled(stages: Stages, first: Indices, confidence: float) -> tuple[Floats, Floats, Floats]:
     """The share of successes from the place `first` on, and Clopper and Pearson's exact bounds on it."""
     trials, successes = stages.totals(first)
@@ -117,20 +131,6 @@ def _pooled(stages: Stages, first: Indices, confidence: float) -> tuple[Floats, 
     low = np.where(successes > 0, special.betaincinv(successes, failures + 1, tail), 0)
     high = np.where(failures > 0, special.betaincinv(successes + 1, failures, 1 - tail), 1)
     return successes / trials, low, high
-
-
-def _recent_limits(trials: Floats, successes: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Jeffreys's one-sided limits from the recent trials alone, which the bounds are stretched to include.
-
-    No test can see a small change in the last stage, so the bounds must allow for one. Such a change takes the
-    estimate to one side of the truth, and only that side's bound can then miss, so a limit could have both tails. The
-    upper one does. The lower one keeps to its own, since a product is passed on it.
-    """
-    tail = tail_of(confidence)
-    shape = successes + 0.5, trials - successes + 0.5
-    # Jeffreys's limit is too bold after a clean run, and there the exact one takes its place.
-    low = np.where(successes == trials, tail ** (1 / trials), special.betaincinv(*shape, tail))
-    return low, special.betaincinv(*shape, 1 - 2 * tail)
 
 
 def _trend(stages: Stages, first: Indices, score: Floats) -> pl.Series:

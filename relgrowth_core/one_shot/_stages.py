@@ -38,7 +38,7 @@ class Stages:
         if n.ndim != 1 or n.shape != s.shape or not np.all(np.isfinite(n) & (n > 0) & (s >= 0) & (s <= n)):
             raise ValueError("each stage needs trials above zero, and successes between zero and its trials")
         unfixable = np.broadcast_to(np.asarray(inherent, dtype=float), n.shape)
-        if np.any((unfixable < 0) | (unfixable > n - s)):
+        if not np.all((unfixable >= 0) & (unfixable <= n - s)):
             raise ValueError("inherent failures must lie between zero and the stage's failures")
         table = np.zeros((3, 1, width_for(np.array(len(n)))))
         table[:, 0, : len(n)] = n, s, unfixable
@@ -88,6 +88,11 @@ class Stages:
     def at_last(self, values: Floats) -> Floats:
         """Each program's value at its last stage."""
         return values[self.rows, self.count - 1]
+
+    @staticmethod
+    def from_each_on(counts: Floats) -> Floats:
+        """For each stage, the sum of its count and of those after it."""
+        return np.cumsum(counts[:, ::-1], axis=1)[:, ::-1]
 
     def totals(self, first: Indices | int = 0, stop: Indices | None = None) -> tuple[Floats, Floats]:
         """Each program's trials and successes, from the place `first` to the end or to just before `stop`."""

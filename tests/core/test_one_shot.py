@@ -43,6 +43,8 @@ TABLES = {
     "no success": ([5, 5], [0, 0]),
     "all but the first": ([10] * 4, [0, 10, 10, 10]),
     "ends in five failures": ([1] * 45, [1] * 9 + [0] + [1] * 30 + [0] * 5),
+    "ends in its first failure": ([1] * 60, [1] * 59 + [0]),
+    "ends in its second failure": ([1] * 200, [1, 1, 0] + [1] * 196 + [0]),
 }
 
 
@@ -107,6 +109,22 @@ def test_stages_that_differ_are_not_pooled(rows, name, trials, successes, trend)
 def test_a_run_of_failures_ends_a_trial_by_trial_log(rows):
     row = rows["ends in five failures"]
     assert (row["reliability"] < 0.5, row["trend"]) == (True, "worsening")
+
+
+@pytest.mark.parametrize("name", ["ends in its first failure", "ends in its second failure"])
+def test_one_last_failure_is_no_reliability_of_zero(rows, name):
+    assert rows[name]["reliability"] > 0.98
+    assert rows[name]["trend"] == "no clear trend"
+
+
+def test_the_lower_bound_allows_for_a_fall_among_the_recent_trials(rows):
+    # The posterior by brute force: a fall before any of the last 15 trials, of which the last failed.
+    row = rows["ends in its first failure"]
+    level, left = row["reliability"], (np.arange(20_000) + 0.5) / 20_000
+    ratios = np.mean([left**successes * (1 - level * left) / (1 - level) for successes in range(15)], axis=0)
+    of_falls = ratios * stats.beta.pdf(left, 4, 1) / len(left) / 3
+    below = of_falls[level * left < row["reliability_low"]].sum()
+    assert below / (of_falls.sum() + 2 / 3) == pytest.approx(0.05, abs=1e-4)
 
 
 def test_stages_that_agree_are_pooled(rows):
