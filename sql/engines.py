@@ -16,8 +16,6 @@ from relgrowth.sql.definitions import quoted
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
 # The older storage format lets analysts use DuckDB 1.4 too.
 _WRITING = OFFLINE | {"storage_compatibility_version": "v1.4.0", "memory_limit": "1GB", "checkpoint_threshold": "512MB"}
-# Each assessment is recorded as JSON, whose repeated keys only Zstandard removes.
-_WRITING["zstd_min_string_length"] = 500
 _idle: list[duckdb.DuckDBPyConnection] = []
 
 

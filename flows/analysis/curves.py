@@ -9,6 +9,9 @@ from relgrowth.flows.analysis.fits import fit_curves
 from relgrowth.flows.analysis.view_rows import Rows, filled, stack
 from relgrowth_core.assessment import observed_points, segment_points, single_curve_points
 
+# DuckDB packs numbers of so many digits into a fifth less room, and no drawing needs more.
+_DIGITS = 11
+
 
 def draw_curves(context: Context) -> Rows:
     """The points of every program that has a failure. It needs the rows of `analyse_growth`."""
@@ -27,4 +30,6 @@ def draw_curves(context: Context) -> Rows:
         single.with_columns(curve=pl.lit(Curve.SINGLE.value)),
         segments.with_columns(curve=pl.format("{} {}", pl.lit(Curve.SEGMENT.value), "segment")).drop("segment"),
     )
-    return {CURVES: stack(filled(CURVES, points) for points in curves)}
+    drawn = stack(filled(CURVES, points) for points in curves)
+    heights = c("failures", "cumulative_mtbf", "mtbf", "mtbf_low", "mtbf_high")
+    return {CURVES: drawn.with_columns(heights.round_sig_figs(_DIGITS))}

@@ -107,7 +107,7 @@ def _write_site(run: Run, results: Results, draft: Draft) -> tuple[Site, int]:
     sheets = {name: views[name].select(declared()[name].public) for name in filled or SUMMARY_VIEWS[:1]}
     workbook = run.crew.assessors.start(partial(workbook_of, sheets))
     try:
-        assets = drawers.start(static_assets) if site.needs_assets else None
+        assets = drawers.start(partial(static_assets, build_id())) if site.needs_assets else None
         moved = results.moved_in(run.run_id)
         front = drawers.start(partial(_front_pages, views, results.observed_points(), moved, filled))
         results.export_csv_files(SUMMARY_VIEWS, site.folder / "tables")

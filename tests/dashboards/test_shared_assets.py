@@ -1,23 +1,22 @@
 import polars as pl
 
 from relgrowth.dashboards.curve_text import curves_as_json, rows_of
+from relgrowth.dashboards.kept_text import kept_text
 from relgrowth.dashboards.sections import SECTIONS
-from relgrowth.dashboards.vega_script import keep_text, kept_text
 
 
-def test_a_kept_script_is_used_only_while_it_is_whole(tmp_path):
-    path = tmp_path / "vega.cache"
-    assert kept_text(path) is None
-    keep_text(path, "draw('µ');\ndone();")
-    assert kept_text(path) == "draw('µ');\ndone();"
+def test_kept_text_is_used_only_while_it_is_whole_and_has_the_same_key(tmp_path):
+    path = tmp_path / "script.cache"
+    assert kept_text(path, "one", lambda: "draw('µ');\ndone();") == "draw('µ');\ndone();"
+    assert kept_text(path, "one", lambda: "made again") == "draw('µ');\ndone();"
+    assert kept_text(path, "two", lambda: "made again") == "made again"
     path.write_bytes(path.read_bytes()[:-3])
-    assert kept_text(path) is None
+    assert kept_text(path, "two", lambda: "mended") == "mended"
 
 
 def test_a_place_that_cannot_be_written_to_is_no_fault(tmp_path):
     (tmp_path / "a file").touch()
-    keep_text(tmp_path / "a file" / "vega.cache", "draw();")
-    assert kept_text(tmp_path / "a file" / "vega.cache") is None
+    assert kept_text(tmp_path / "a file" / "script.cache", "one", lambda: "draw();") == "draw();"
 
 
 def test_altair_accepts_every_part_of_every_chart():
