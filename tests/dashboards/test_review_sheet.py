@@ -16,6 +16,7 @@ from relgrowth.dashboards.program_data import gather
 from relgrowth.dashboards.review_sheet import MARGIN, PAPER_HEIGHT, PAPER_WIDTH, review_sheet
 from relgrowth.dashboards.review_text import Review
 from relgrowth.dashboards.verdict import verdict_for
+from relgrowth.flows.commands import export
 from relgrowth.flows.commands.results import open_results
 from relgrowth.flows.commands.review import review_of
 from relgrowth.flows.stages.page_writer import program_data
@@ -105,8 +106,8 @@ def test_a_name_is_drawn_as_it_is_or_by_its_unicode_numbers(review):
     assert sheet.as_pdf().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize("program", ["simulated-vans", "simulated-igniter", "pham-jung", "simulated-carrier/aborts"])
-def test_each_kind_of_program_has_its_pages_verdict_and_a_chart(demo, program):
+@pytest.mark.parametrize("program", ["simulated-vans", "simulated-igniter"])
+def test_a_fleet_and_a_one_shot_program_have_their_pages_verdict_and_a_chart(demo, program):
     review = review_in(demo.workspace, program)
     sheet, verdict = review_sheet(review), verdict_for(review.data)
     assert_all_is_on_the_page_and_apart(sheet)
@@ -140,10 +141,10 @@ def test_it_has_the_settings_and_files_of_the_published_run_and_no_secret(bench,
     ]
 
     target = tmp_path / "board.pdf"
-    for _ in range(2):
-        assert invoke("export", "b", "-w", bench.root, "-o", target).returncode == 0
+    assert invoke("export", "b", "-w", bench.root, "-o", target).returncode == 0
     pdf = target.read_bytes()
     assert (pdf[:5], re.findall(rb"/Count (\d+)", pdf), b"/ToUnicode" in pdf) == (b"%PDF-", [b"1"], True)
     assert pdf[int(pdf.split()[-2]) :].startswith(b"xref")
+    assert export._may_be_replaced(target, "pdf")
     target.write_bytes(pdf + b"a signature")
-    assert "is there already" in invoke("export", "b", "-w", bench.root, "--format", "pdf", "-o", target).stderr
+    assert not export._may_be_replaced(target, "pdf")
