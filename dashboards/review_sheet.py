@@ -4,7 +4,8 @@ import xml.etree.ElementTree as ET
 from dataclasses import dataclass
 
 from relgrowth.dashboards.charts import picture
-from relgrowth.dashboards.figures import figures_for
+from relgrowth.dashboards.excerpts import ProgramData
+from relgrowth.dashboards.figures import Figures, figures_for
 from relgrowth.dashboards.fitting import (
     QUIET,
     Block,
@@ -18,7 +19,9 @@ from relgrowth.dashboards.fitting import (
     set_block,
 )
 from relgrowth.dashboards.lettering import FONT, Lettering
+from relgrowth.dashboards.outline import outline_for
 from relgrowth.dashboards.review_text import Review, foot, heading, key_figures, lists, verdict
+from relgrowth.dashboards.section import Chart
 
 # All lengths are in points, and all but the paper's are our own choice.
 PAPER_WIDTH, PAPER_HEIGHT = 595, 842
@@ -28,7 +31,7 @@ _GUTTER = 16
 _PADDING = 9
 _TALLEST_VERDICT = 190
 _FIGURES_WIDTH = 118
-_CHART_HEIGHT = 225
+_CHART_HEIGHT = 215
 # The lists are set in the first of these sizes at which they fit, and at the last they are cut.
 _LIST_SIZES = (9, 8.3, 7.6, 7)
 _SVG = "http://www.w3.org/2000/svg"
@@ -61,6 +64,12 @@ def review_sheet(review: Review) -> Sheet:
     page.add_lists(blocks, bottom)
     frame = f'<svg xmlns="{_SVG}" width="{PAPER_WIDTH}" height="{PAPER_HEIGHT}" font-family="{FONT}">'
     return Sheet(f"{frame}{''.join(page.pieces)}</svg>", page.lettering.spelled)
+
+
+def lead_chart(data: ProgramData, figures: Figures) -> Chart | None:
+    """The chart that stands under the verdict on the program's page: the first that is not the specialist's."""
+    panels = (panel for part in outline_for(data).body for panel in part.panels)
+    return next((panel for panel in panels if isinstance(panel, Chart) and panel.name in figures.charts), None)
 
 
 class _Page:
@@ -97,19 +106,20 @@ class _Page:
         figures = self.set([key_figures(review)], 7.5, width)
         cut_to(figures, _CHART_HEIGHT + 20)
         self.pieces.append(column_svg(figures, x, self.top, width))
-        self.top += max(chart_height + 10, height_of(figures))
+        self.top += max(chart_height, height_of(figures))
 
     def _add_chart(self, review: Review, width: float) -> float:
-        """The first chart of the program's page, if it has any. Returns its height."""
+        """The first chart of the program's page, if it has any, and its note. Returns their height."""
         figures = figures_for(review.data)
-        if not figures.charts:
+        lead = lead_chart(review.data, figures)
+        if lead is None:
             return 0
-        name, blanks = next(iter(figures.charts.items()))
+        blanks = figures.charts[lead.name]
         title = self.set([Block(str(blanks["title"]), [], "")], 7.5, width)
         self.pieces.append(column_svg(title, MARGIN, self.top, width))
         below_title = title[0].title[0].height
 
-        chart = ET.fromstring(picture(name, {**blanks, "title": ""}, figures.datasets))
+        chart = ET.fromstring(picture(lead.name, {**blanks, "title": ""}, figures.datasets))
         for element in chart.iter():
             element.tag = element.tag.removeprefix(f"{{{_SVG}}}")
             element.text = element.text and self.lettering.drawable(element.text)
@@ -118,7 +128,11 @@ class _Page:
         scale = min(width / own_width, _CHART_HEIGHT / own_height)
         place = f"translate({MARGIN} {self.top + below_title:.2f}) scale({scale:.4f})"
         self.pieces.append(f'<g transform="{place}">{ET.tostring(chart, encoding="unicode")}</g>')
-        return below_title + scale * own_height
+        height = below_title + scale * own_height
+
+        note = self.set([Block("", [[Paragraph(lead.note or "", colour=QUIET)]], "")], 6.5, width)
+        self.pieces.append(column_svg(note, MARGIN, self.top + height, width))
+        return height + height_of(note)
 
     def add_foot(self, texts: list[str]) -> float:
         """Returns the bottom of the space above it."""

@@ -1,5 +1,6 @@
 """What the sheet for a review board says. Its verdict and cautions are those of the program's page."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,13 +8,14 @@ import polars as pl
 
 from relgrowth.contracts.errors import place
 from relgrowth.contracts.states import AlertLevel, ProgramKind
-from relgrowth.contracts.wording import bounds, counted, estimate, significant
+from relgrowth.contracts.wording import amount, bounds, counted, estimate
 from relgrowth.dashboards.excerpts import ProgramData, Row
 from relgrowth.dashboards.families import rows_under_parents
 from relgrowth.dashboards.fitting import QUIET, Block, Paragraph
 from relgrowth.dashboards.overview import HEADLINE_VIEWS, ranked
-from relgrowth.dashboards.phrases import confidence_level
+from relgrowth.dashboards.phrases import confidence_level, time_unit
 from relgrowth.dashboards.program_data import page_name
+from relgrowth.dashboards.rendering import kind_name
 from relgrowth.dashboards.stories import by_urgency
 from relgrowth.dashboards.verdict import verdict_for
 
@@ -27,7 +29,6 @@ _NONE = [[Paragraph("None.", colour=QUIET)]]
 _DIGEST_SHOWN = 12
 # A name longer than this is set in smaller letters. Our own choice.
 _LONG_NAME = 48
-_KINDS = {ProgramKind.GROWTH: "Growth program", ProgramKind.FLEET: "Fleet", ProgramKind.ONE_SHOT: "One-shot program"}
 _LEAD_FIGURES = {
     "current_mtbf": "MTBF today",
     "fleet_mtbf": "MTBF today, units in service",
@@ -72,19 +73,20 @@ def heading(review: Review) -> Block:
     paragraphs = [
         Paragraph(run, colour=QUIET),
         Paragraph(review.program, 1.4 if len(review.program) > _LONG_NAME else 2.2, bold=True, most_lines=3),
-        Paragraph(_record(review.data.assessment), colour=QUIET, most_lines=2),
+        Paragraph(_record(review.data), colour=QUIET, most_lines=2),
     ]
     return Block("", [paragraphs], "")
 
 
-def _record(assessment: Row) -> str:
+def _record(data: ProgramData) -> str:
+    assessment = data.assessment
     is_one_shot = assessment["kind"] == ProgramKind.ONE_SHOT
-    facts = [_KINDS.get(assessment["kind"], "Program")]
+    facts = [kind_name(assessment["kind"])]
     if (assessment["units"] or 0) > 1:
         facts.append(counted(assessment["units"], "unit"))
     if assessment["exposure"]:
-        unit = "trials" if is_one_shot else assessment["time_unit"] or "units of time"
-        facts.append(f"{counted(assessment['failures'], 'failure')} in {significant(assessment['exposure'], 6)} {unit}")
+        unit = "trials" if is_one_shot else time_unit(data)
+        facts.append(f"{counted(assessment['failures'], 'failure')} in {amount(assessment['exposure'], unit)}")
     if assessment["last_date"]:
         facts.append(f"latest record {assessment['last_date']:%Y-%m-%d}")
     if assessment["parent"]:
@@ -103,7 +105,7 @@ def key_figures(review: Review) -> Block:
     """The figure that stands for the program, and those that a board sets beside it."""
     data = review.data
     (line,) = ranked(review.views).filter(c("program") == review.program).to_dicts()
-    unit = "" if line["figure"] == "reliability" else data.unit or ""
+    unit = "" if line["figure"] == "reliability" else time_unit(data)
 
     def figure(label: str, number: str, limits: str = "") -> list[Paragraph]:
         if not number:
@@ -112,8 +114,11 @@ def key_figures(review: Review) -> Block:
         shown = Paragraph(f"{number} {unit}", 1.55, bold=True, most_lines=2)
         return [Paragraph(label, colour=QUIET), shown, Paragraph(below, 0.93, most_lines=3)]
 
-    def estimated(label: str, row: Row, name: str, goal: float | None = None) -> list[Paragraph]:
-        return figure(label, estimate(row, name, goal), bounds(row, name, goal))
+    def estimated(label: str, row: Row, name: str) -> list[Paragraph]:
+        # A figure that is the lead's over again might be rounded to other digits.
+        if row[name] and line["value"] and math.isclose(row[name], line["value"]):
+            return []
+        return figure(label, estimate(row, name, line["goal"]), bounds(row, name, line["goal"]))
 
     label = _LEAD_FIGURES[line["figure"]]
     if line["figure"] == "demonstrated_mtbf":
@@ -121,8 +126,9 @@ def key_figures(review: Review) -> Block:
     elif line["figure"] == "current_mtbf" and line["kind"] == ProgramKind.FLEET:
         label = "MTBF at the oldest age"
     figures = [figure(label, line["shown"], line["bounds"]), figure("Goal", line["shown_goal"])]
-    for row in review.own("accelerated") or review.own("projections"):
-        figures.append(estimated("MTBF once the fixes are in", row, "projected_mtbf", line["goal"]))
+    with_fixes_to_come = [row for row in review.own("projections") if row["open_modes"]]
+    for row in review.own("accelerated") or with_fixes_to_come:
+        figures.append(estimated("MTBF once the fixes are in", row, "projected_mtbf"))
     # An average over several test temperatures stands for nothing.
     if line["figure"] in ("current_mtbf", "fleet_mtbf") and line["shown"]:
         figures.append(estimated("Average MTBF, whole record", data.assessment, "average_mtbf"))
@@ -136,6 +142,7 @@ def lists(review: Review) -> list[Block]:
         Block("How far to trust this", _cautions(review), _ON_THE_PAGE),
         Block("Open questions", _questions(review), "in the questions view"),
         Block("Open alerts", _alerts(review) or _NONE, "in the alerts view"),
+        Block("Also found", [[Paragraph(text)] for text in verdict_for(review.data).details], _ON_THE_PAGE),
         Block("Measures and parts", _children(review), _ON_THE_PAGE),
         Block("Settings", _settings(review), "in the settings_versions view", spacing=0.1),
         Block("File versions", [_file(row) for row in review.files] or _NONE, "among those in the run_files view"),

@@ -12,6 +12,7 @@ import pytest
 from in_process import invoke
 from relgrowth.contracts.notes.code import Plain
 from relgrowth.dashboards.lettering import Style, width_of
+from relgrowth.dashboards.pages import program_page
 from relgrowth.dashboards.program_data import gather
 from relgrowth.dashboards.review_sheet import MARGIN, PAPER_HEIGHT, PAPER_WIDTH, review_sheet
 from relgrowth.dashboards.review_text import Review
@@ -114,6 +115,7 @@ def test_a_fleet_and_a_one_shot_program_have_their_pages_verdict_and_a_chart(dem
     for text in (program, verdict.headline, *verdict.findings):
         assert text in words_of(sheet)
     assert 'class="marks"' in sheet.svg
+    assert re.search("<figure><h3>(.*?)</h3>", program_page(review.data))[1] in words_of(sheet)
 
 
 def test_it_has_the_settings_and_files_of_the_published_run_and_no_secret(bench, tmp_path):
