@@ -129,8 +129,9 @@ def key_figures(review: Review) -> Block:
     with_fixes_to_come = [row for row in review.own("projections") if row["open_modes"]]
     for row in review.own("accelerated") or with_fixes_to_come:
         figures.append(estimated("MTBF once the fixes are in", row, "projected_mtbf"))
-    # An average over several test temperatures stands for nothing.
-    if line["figure"] in ("current_mtbf", "fleet_mtbf") and line["shown"]:
+    # An average over several test temperatures stands for nothing, and its bounds do not allow for bunches.
+    is_bunched = (data.assessment["bunching"] or 1) > 1
+    if line["figure"] in ("current_mtbf", "fleet_mtbf") and line["shown"] and not is_bunched:
         figures.append(estimated("Average MTBF, whole record", data.assessment, "average_mtbf"))
     shown = [entry for entry in figures if entry] or [[Paragraph("There is no estimate.")]]
     return Block("Key figures", shown, _ON_THE_PAGE, spacing=0.8)
@@ -218,10 +219,9 @@ def foot(review: Review, has_spelled: bool) -> list[str]:
     level = confidence_level(review.data)
     texts = [
         f"MTBF is the mean time between failures. Figures in brackets are bounds, within which the true value lies "
-        f"with {level} confidence; "
-        "they are rounded outward. Settings not listed are at their defaults.",
+        f"with {level} confidence; they are rounded outward.",
         f"Whatever is cut short here is whole on the program's page, reports/programs/{page_name(review.program)}.html,"
-        " or in the views, which relgrowth sql reads.",
+        " or in the views, which relgrowth sql reads. Settings that are not listed are at their defaults.",
     ]
     if has_spelled:
         texts.append("A code in brackets, U+ and a number, is Unicode's for a character that no installed font has.")
