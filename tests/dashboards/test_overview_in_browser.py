@@ -34,7 +34,8 @@ def overview(tmp_path_factory):
     ]
     alerts = [alert("vans", "bad_actor", "act"), alert("truck/part 11", "new_mode", "note")]
     alerts.append(alert("pump", "stale_data", "act", "resolved"))
-    plans = [{"program": "valve", "flag": "red", "failures_so_far": 7}, {"program": "pump", "flag": "green"}]
+    behind = {"failures_so_far": 7, "expected_so_far": 2, "cumulative_below_plan": True}
+    plans = [{"program": "valve", "flag": "red", **behind}, {"program": "pump", "flag": "green"}]
     given = {"assessments": programs, "alerts": alerts, "plans": plans}
     folder = tmp_path_factory.mktemp("overview")
     (folder / "assets").mkdir()
