@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from relgrowth_core._numerics import TINY, Flags, Floats, Indices, place_in
+from relgrowth_core._numerics import TINY, Flags, Floats, Indices, extreme_by, place_in, starts_of, sum_by
 from relgrowth_core.today._record import Record
 
 # These are our own choices. With this many bins a change is placed to within about 4% of the failures.
@@ -15,6 +15,8 @@ BINS = 24
 _BETAS = (0.35, 1.2)
 # Edges are moved by this share, so that none falls on a failure at a round time, where rounding would pick its side.
 _OFF_ROUND = 1 - 1e-7
+# A log is coarsely rounded if it has more than so many failures for each time that it records.
+_FAILURES_A_TIME = 3
 # So many of a program's stated moments, the weightiest, get an edge of their own. The others go to the nearest edge.
 _MOST_STATED_EDGES = 8
 
@@ -70,6 +72,7 @@ def lay_out_bins(record: Record, beta: Floats, stated: pl.DataFrame) -> Bins:
     beta = np.clip(np.nan_to_num(beta, nan=1), *_BETAS)
     end = (np.arange(1, BINS + 1)[:, None] / BINS) ** (1 / beta) * _OFF_ROUND
     end[-1] = 1
+    end[:-1] = _onto_rounding_grid(end[:-1], record)
     weight = _move_to_stated(end, beta, stated)
 
     programs = np.arange(len(beta))
@@ -85,6 +88,29 @@ def lay_out_bins(record: Record, beta: Floats, stated: pl.DataFrame) -> Bins:
     end = np.maximum(end, end[first, programs])
     reached = np.maximum(reached, reached[first, programs])
     return Bins(end, np.diff(reached, axis=0, prepend=0), weight, beta)
+
+
+def _onto_rounding_grid(end: Floats, record: Record) -> Floats:
+    """The edges of each coarsely rounded log, moved to just after the nearest time that it could have recorded.
+
+    Otherwise one bin would hold four such times and its neighbour five, and the counts would seem to come in bunches.
+    """
+    size = end.shape[1]
+    is_exact = (record.since == record.time) & (record.count > 0)
+    program, time = record.program[is_exact], record.time[is_exact]
+    gap = np.where(starts_of(program), np.inf, np.diff(time, prepend=0))
+    distinct_times = sum_by(program, gap > 0, size)
+    is_coarse = sum_by(program, record.count[is_exact], size) > _FAILURES_A_TIME * distinct_times
+    if not is_coarse.any():
+        return end
+    step = extreme_by(program, np.where(gap > 0, gap, np.inf), size, np.minimum)
+    # Failures at a few times are bursts, and show no grid.
+    is_coarse &= distinct_times >= BINS
+    last = extreme_by(program, time, size)[is_coarse]
+    steps_back = np.round((last - end[:, is_coarse]) / step[is_coarse])
+    moved = end.copy()
+    moved[:, is_coarse] = np.clip((last - steps_back * step[is_coarse]) / _OFF_ROUND, 0, 1)
+    return moved
 
 
 def _move_to_stated(end: Floats, beta: Floats, stated: pl.DataFrame) -> Floats:

@@ -44,9 +44,10 @@ def test_a_plain_log_keeps_the_changes_of_so_and_ryu():
     assert (auto != segments).mean() <= 0.015
 
 
-def test_rounded_times_in_a_long_log_are_not_taken_for_near_ties():
-    program, share = causes(np.random.default_rng(3), 50, 1000)
-    log = log_of(program, 10 * np.ceil(500 * share ** (1 / 0.6)))
+@pytest.mark.parametrize(("failures", "steps"), [(1000, 500), (3000, 100)])
+def test_rounded_times_in_a_long_log_are_not_taken_for_bunches(failures, steps):
+    program, share = causes(np.random.default_rng(3), 50, failures)
+    log = log_of(program, END / steps * np.ceil(steps * share ** (1 / 0.6)))
     assert (core.assess(log, END)["bunching"] > 1).mean() <= 0.1
 
 
