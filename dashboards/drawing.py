@@ -81,23 +81,24 @@ def coloured(chart: Layer, series: str | None = None) -> Layer:
     return chart.encode(color=alt.Color("series:N", scale=scale, legend=legend))
 
 
-def _scale_and_axis(log: bool) -> dict[str, Any]:
+def _scale_and_axis(log: bool, gap: int) -> dict[str, Any]:
+    """`gap` is the least distance between two labels, in pixels."""
     if not log:
-        return {"scale": alt.Scale(), "axis": alt.Axis(tickCount=6, labelOverlap=True, labelSeparation=8)}
+        return {"scale": alt.Scale(), "axis": alt.Axis(tickCount=6, labelOverlap=True, labelSeparation=gap)}
     return {
         "scale": alt.Scale(type="log", nice=False, padding=14),
-        "axis": alt.Axis(format=",~r", tickCount=8, labelOverlap="greedy", labelSeparation=8),
+        "axis": alt.Axis(format=",~r", tickCount=8, labelOverlap="greedy", labelSeparation=gap),
     }
 
 
 def x_axis(field: str, log: bool = False) -> "altair.X":
     """A number along the chart, titled by the figure."""
-    return alt.X(f"{field}:Q", title="@x@", **_scale_and_axis(log))
+    return alt.X(f"{field}:Q", title="@x@", **_scale_and_axis(log, gap=8))
 
 
 def y_axis(field: str, log: bool = False) -> "altair.Y":
     """A number up the chart, titled by the figure."""
-    return alt.Y(f"{field}:Q", title="@y@", **_scale_and_axis(log))
+    return alt.Y(f"{field}:Q", title="@y@", **_scale_and_axis(log, gap=0))
 
 
 def share_axis(field: str) -> "altair.Y":

@@ -10,7 +10,7 @@ from relgrowth.contracts.wording import amount, counted
 from relgrowth.dashboards.excerpts import ProgramData
 from relgrowth.dashboards.figures import Figures
 from relgrowth.dashboards.outline import Outline, Part
-from relgrowth.dashboards.phrases import time_unit
+from relgrowth.dashboards.phrases import confidence_level, time_unit
 from relgrowth.dashboards.rendering import kind_name, render
 from relgrowth.dashboards.section import Chart, TablePanel
 from relgrowth.dashboards.tables import escaped
@@ -51,8 +51,10 @@ def _verdict(data: ProgramData, outline: Outline) -> str:
         cautions += f'<li><span class="quiet">Note:</span> {escaped(text)}</li>'
     if set_aside := data.assessment["quarantined"]:
         cautions += f'<li><a href="#set-aside">{counted(set_aside, "row")} set aside</a>.</li>'
+    # The note on bounds takes its level from here.
+    level = f' data-level="{confidence_level(data)}"' if verdict.has_figure else ""
     return (
-        f'<section class="verdict"><p class="headline">{escaped(verdict.headline)}</p>{findings}{details}'
+        f'<section class="verdict"><p class="headline"{level}>{escaped(verdict.headline)}</p>{findings}{details}'
         f"<h2>How far to trust this</h2><ul>{cautions}</ul></section>\n"
     )
 

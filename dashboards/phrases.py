@@ -4,7 +4,7 @@ import math
 
 from relgrowth.contracts.notes.code import all_codes
 from relgrowth.contracts.notes.statuses import Labelled
-from relgrowth.contracts.wording import interval, lower, nearest, supported_digits, upper, with_bounds
+from relgrowth.contracts.wording import interval, lower, nearest, significant, supported_digits, upper, with_bounds
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 
 # The section on the plan reads this view, so no other needs to list it.
@@ -31,6 +31,12 @@ def goal_of(data: ProgramData) -> float | None:
         return float(goal)
     plan = data.one(PLANS)
     return plan["goal_mtbf"] if plan else None
+
+
+def planned_text(data: ProgramData, planned: float | None) -> str:
+    """An MTBF of the plan. Where the plan has reached the goal, it reads as the goal does."""
+    goal = goal_of(data)
+    return significant(planned, 6 if planned and goal and math.isclose(planned, goal) else 3)
 
 
 def mtbf_text(data: ProgramData, value: float | None) -> str:

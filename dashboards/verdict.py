@@ -20,6 +20,7 @@ class Verdict:
     details      what else the data show
     cautions     how far to trust all that
     assumptions  what it rests on
+    has_figure   whether the headline gives an estimate or a bound
     """
 
     headline: str
@@ -27,6 +28,7 @@ class Verdict:
     details: list[str]
     cautions: list[str]
     assumptions: list[str]
+    has_figure: bool
 
 
 def verdict_for(data: ProgramData, outline: Outline | None = None) -> Verdict:
@@ -35,7 +37,9 @@ def verdict_for(data: ProgramData, outline: Outline | None = None) -> Verdict:
     findings, details = _findings(data, outline)
     cautions = [text for _, say in outline.cautions if (said := say(data)) for text in _each(said)]
     assumptions = [sentence(text) for text in data.assessment["assumptions_texts"] or ()]
-    return Verdict(_headline(data, outline), findings, details, cautions, assumptions)
+    figure = _first_said(outline.headlines, data)
+    headline = _with_doubts(figure, data) if figure else _no_estimate(data, outline)
+    return Verdict(headline, findings, details, cautions, assumptions, has_figure=bool(figure))
 
 
 def _findings(data: ProgramData, outline: Outline) -> tuple[list[str], list[str]]:
@@ -52,18 +56,19 @@ def _findings(data: ProgramData, outline: Outline) -> tuple[list[str], list[str]
     return findings, details
 
 
-def _headline(data: ProgramData, outline: Outline) -> str:
-    """The estimate or the reason for none. Rows set aside are named in the same breath, whichever section speaks."""
-    set_aside, maybe_lost = data.assessment["quarantined"], data.assessment["maybe_lost"]
-    if stated := _first_said(outline.headlines, data):
-        if data.assessment["provisional"]:
-            stated = f"Provisional: {stated}"
-        if maybe_lost:
-            rows = counted(maybe_lost, "row")
-            return f"{stated.removesuffix('.')}; {rows} set aside may make this look better than it is."
-        return stated
+def _with_doubts(figure: str, data: ProgramData) -> str:
+    """Open questions and lost rows are named in the same breath as the estimate, whichever section states it."""
+    if data.assessment["provisional"]:
+        figure = f"Provisional: {figure}"
+    if maybe_lost := data.assessment["maybe_lost"]:
+        rows = counted(maybe_lost, "row")
+        return f"{figure.removesuffix('.')}; {rows} set aside may make this look better than it is."
+    return figure
+
+
+def _no_estimate(data: ProgramData, outline: Outline) -> str:
     reason = _first_said(outline.no_estimates, data) or sentence(data.assessment["status"])
-    if set_aside:
+    if set_aside := data.assessment["quarantined"]:
         return f"There is no estimate. {reason} Set aside: {counted(set_aside, 'row')}."
     return f"There is no estimate. {reason}"
 

@@ -11,8 +11,8 @@ for (const title of document.querySelectorAll(".panels > div > h3")) {
   const text = NOTES.tables[title.textContent];
   if (text) title.parentElement.append(note("p", text));
 }
-// Only a page with a chart has estimates, and so bounds to explain.
-if (document.querySelector("[data-chart]")) document.querySelector(".verdict h2").before(note("p", NOTES.verdict));
+const { level } = document.querySelector(".headline").dataset;
+document.querySelector(".verdict h2").before(note("p", level ? NOTES.bounds.replace("{level}", level) : NOTES.mtbf));
 
 // A chart takes its width from its place, and measures that again whenever the window is resized.
 function refitCharts() {
@@ -22,8 +22,8 @@ function refitCharts() {
 const folds = [...document.querySelectorAll("details")];
 for (const fold of folds) fold.addEventListener("toggle", refitCharts);
 
-// On paper every fold is open. The class gives the page the paper's width beforehand, so that the charts are drawn
-// for that width and not shrunk to it.
+// On paper every fold is open. The class lays the page out as on paper beforehand, so that the charts print at one
+// size, whatever the window's.
 let openedForPrint = [];
 window.addEventListener("beforeprint", () => {
   openedForPrint.push(...folds.filter(fold => !fold.open));

@@ -1,6 +1,7 @@
 """A test at raised temperatures, carried to the temperature of use."""
 
 from relgrowth.contracts.wording import counted, interval, sentence, significant, supported_digits
+from relgrowth.dashboards.curves import MARKS_READ, mark_layer, marked, marks
 from relgrowth.dashboards.drawing import (
     Layers,
     alt,
@@ -40,7 +41,9 @@ def _arrhenius_layers() -> Layers:
     line = base.transform_filter("isValid(datum.line)").mark_line(strokeDash=[5, 3])
     shifted = base.transform_calculate(inverse="datum.inverse + datum.shift")
     at_least = shifted.transform_filter("!isValid(datum.value)").mark_point(shape="triangle-up", size=90, opacity=1)
+    goal = coloured(mark_layer("Goal")).mark_rule(strokeWidth=2, strokeDash=[7, 3])
     return [
+        goal.encode(y=y_axis("value", log=True), tooltip=tips(value="Goal in use")),
         line.encode(x=x, y=y_axis("line", log=True)),
         *interval_layers(shifted.transform_filter("isValid(datum.value)"), x, temperature="Temperature, °C"),
         at_least.encode(x=x, y=y_axis("low", log=True), tooltip=tips(temperature="Temperature, °C", low="At least")),
@@ -72,12 +75,13 @@ def _arrhenius_figure(data: ProgramData) -> Figure | None:
     rows += _points(at_use, levels, "Projected", "projected_mtbf", at_use["activation_energy_ev"], _PROJECTED_SHIFT)
     if not rows:
         return None
+    landmarks = marks(data)
     return Figure(
         "MTBF against temperature",
-        {"arrhenius": rows},
+        {"arrhenius": rows, "marks": landmarks},
         x="Temperature (°C, on a 1/T scale)",
         y=mtbf_title(data),
-        series=series_of(rows),
+        series=series_of(rows) + marked(landmarks, "Goal"),
         blanks={"ticks": sorted({row["inverse"] for row in rows})},
     )
 
@@ -150,7 +154,7 @@ def _warnings(data: ProgramData) -> list[str] | None:
 
 SECTION = Section(
     "Accelerated test",
-    reads=[_ACCELERATED, _LEVELS],
+    reads=[_ACCELERATED, _LEVELS, *MARKS_READ],
     applies=has_rows(_ACCELERATED, _LEVELS),
     panels=[
         Chart("arrhenius", _arrhenius_layers, _arrhenius_figure, note=_CHART_NOTE),

@@ -128,7 +128,7 @@ def _fit_not_faulted(data: ProgramData) -> str | None:
     if assessment["current_method_code"] == CurrentBasis.AVERAGED.key or assessment["fleet_mtbf"]:
         return None
     model = "the curve with its changes" if assessment["changes"] else "the model"
-    return f"A test of how well it fits finds nothing against {model}."
+    return f"A test of fit finds nothing against {model}."
 
 
 def _few_failures(data: ProgramData) -> str | None:

@@ -107,7 +107,7 @@ def _unit_layers() -> Layers:
     ends = layer("units").transform_calculate(ends="[0, datum.expected]").transform_flatten(["ends"])
     diagonal = ends.mark_line(color=GREY, strokeDash=[3, 3], strokeWidth=1)
     units = coloured(layer("units")).mark_point(filled=True, size=60, opacity=0.85)
-    shapes = alt.Scale(domain=["Other units", "Fails too often"], range=["circle", "triangle-up"])
+    shapes = alt.Scale(domain=["Ordinary units", "Fails too often"], range=["circle", "triangle-up"])
     return [
         diagonal.encode(x=x_axis("ends"), y=y_axis("ends")),
         units.encode(
@@ -127,14 +127,14 @@ def _units_figure(data: ProgramData) -> Figure | None:
     # The worst are drawn last, so that no other point hides them.
     for unit in reversed(units):
         row = {field: unit[field] for field in ("unit", "failures", "expected", "ratio")}
-        row["series"] = "Fails too often" if unit["bad_actor"] else "Other units"
+        row["series"] = "Fails too often" if unit["bad_actor"] else "Ordinary units"
         rows.append(row)
     return Figure(
         "Each unit against the fleet",
         {"units": rows},
         x="Failures expected of such a unit",
         y="Failures",
-        series=["Other units", "Fails too often"] if units[0]["bad_actor"] else ["Other units"],
+        series=["Ordinary units", "Fails too often"] if units[0]["bad_actor"] else ["Ordinary units"],
     )
 
 
@@ -252,7 +252,7 @@ SECTION = Section(
             _units_figure,
             note="Units above the dotted line failed more than their age, build and use predict. In a large fleet the "
             "ordinary units are thinned.",
-            colours={"Fails too often": RED, "Other units": SKY},
+            colours={"Fails too often": RED, "Ordinary units": SKY},
         ),
         Chart("cost", partial(_band_layers, "cost"), _cost_figure),
         TablePanel("The fleet", _decisions_table),

@@ -111,6 +111,7 @@ MTBF_CHART = Chart(
     _layers,
     _figure,
     note="Each step is the fleet's operating time over its failures, for a run of months; its band gives the bounds, "
-    "taking failures as independent. Higher is better. Today's estimate draws on the whole record.",
+    "taking failures as independent. Higher is better. Today's estimate draws on the whole record, and allows for "
+    "any records that are still to come.",
     colours={_SERIES: BLUE},
 )

@@ -74,9 +74,11 @@ def _time_to_goal(data: ProgramData, forecast: Row, projection: Row | None) -> s
     # No rounding may put these times before the present.
     time = nearest(forecast["time_to_goal"], 2, against=end)
     earliest = lower(forecast["time_to_goal_low"])
-    if as_number(earliest) <= end:
-        earliest = "now"
-    span = f"between {earliest} and {upper(forecast['time_to_goal_high']) or 'never'}"
+    latest = upper(forecast["time_to_goal_high"])
+    if as_number(earliest) > end:
+        span = f"between {earliest} and {latest or 'never'}"
+    else:
+        span = f"{latest} at the most" if latest else "but it could be far sooner, or never"
     return f"is not met yet; on this trend it would take about {time} {unit} of operation in all ({span})"
 
 

@@ -52,6 +52,7 @@ def _stage_layers(dataset: str) -> Layers:
         today.mark_rule(strokeWidth=2).encode(y=share_axis("low"), y2="high:Q"),
         today.mark_point(shape="diamond", size=130, strokeWidth=2, opacity=1),
         fitted.mark_line().encode(strokeDash=alt.StrokeDash("series:N", legend=None)),
+        observed.mark_line(strokeWidth=1, opacity=0.5),
         observed.mark_circle(size=60, opacity=1),
     ]
 
@@ -148,7 +149,7 @@ def _trend(data: ProgramData) -> str | None:
 
 
 SECTION = Section(
-    "Reliability",
+    "Growth by stage",
     reads=[_MODELS, _STAGES],
     applies=lambda data: data.assessment["kind"] == ProgramKind.ONE_SHOT,
     panels=[

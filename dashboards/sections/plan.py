@@ -2,7 +2,7 @@
 
 from relgrowth.contracts.notes.plans import PlanNote
 from relgrowth.contracts.states import Curve
-from relgrowth.contracts.wording import quantity, with_bounds
+from relgrowth.contracts.wording import amount, with_bounds
 from relgrowth.dashboards.curves import (
     CURVES,
     MARKS_READ,
@@ -31,6 +31,7 @@ from relgrowth.dashboards.drawing import (
 )
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
 from relgrowth.dashboards.incomplete import shaded, shading
+from relgrowth.dashboards.phrases import planned_text, time_unit
 from relgrowth.dashboards.section import Caution, Chart, Figure, Finding, Section, TablePanel
 from relgrowth.dashboards.sections.plan_words import planned_count, standing
 from relgrowth.dashboards.tables import Column, Table, pairs, span, table_of
@@ -90,7 +91,7 @@ def _figure(data: ProgramData) -> Figure | None:
 
 
 def _test_time_to(time: float | None, unit: str | None) -> str:
-    return "not reached by the last phase's end" if time is None else quantity(time, unit, 4)
+    return "not reached by the last phase's end" if time is None else amount(time, unit)
 
 
 def _plan_table(data: ProgramData) -> Table | None:
@@ -98,8 +99,8 @@ def _plan_table(data: ProgramData) -> Table | None:
     if not plan:
         return None
 
-    def with_unit(name: str, digits: int = 3) -> str | None:
-        return None if plan[name] is None else quantity(plan[name], data.unit, digits)
+    def with_unit(name: str) -> str | None:
+        return None if plan[name] is None else f"{planned_text(data, plan[name])} {data.unit or ''}".strip()
 
     has_delays = plan["nominal_time_to_goal"] != plan["time_to_goal"]
     figures = {
@@ -109,7 +110,7 @@ def _plan_table(data: ProgramData) -> Table | None:
         "The most that fixes could bring (growth potential)": with_unit("potential_mtbf"),
         "Growth rate (0 is none; 0.3 to 0.5 is usual)": plan["growth_rate"],
         "Test time to the goal": _test_time_to(plan["time_to_goal"], data.unit),
-        "The same, if fixes went in at once": with_unit("nominal_time_to_goal", 4) if has_delays else None,
+        "The same, if fixes went in at once": amount(plan["nominal_time_to_goal"], data.unit) if has_delays else None,
     }
     return pairs(figures, note=" ".join(filter(None, (plan["advice"], plan["length_warning"]))) or None)
 
@@ -148,7 +149,7 @@ def _phases_table(data: ProgramData) -> Table | None:
     columns: dict[str, Column] = {
         "Phase": "phase",
         f"Test time ({data.unit})" if data.unit else "Test time": span,
-        f"Planned {mtbf_title(data)}": "planned_mtbf",
+        f"Planned {mtbf_title(data)}": lambda phase: planned_text(data, phase["planned_mtbf"]),
         "Reached": lambda phase: with_bounds(phase, "demonstrated_mtbf", against=phase["planned_mtbf"]),
         "Planned after its fixes": "mtbf_after_fixes",
     }
@@ -182,7 +183,7 @@ def _failures_table(data: ProgramData) -> Table | None:
 
 def _standing(data: ProgramData) -> str | None:
     plan = data.one(_PLANS)
-    return standing(plan, data.unit) if plan else None
+    return standing(plan, time_unit(data)) if plan else None
 
 
 def _steps_to_come(data: ProgramData) -> str | None:

@@ -1,7 +1,7 @@
 """How a program stands to its plan, in words that a program manager can repeat."""
 
 from relgrowth.contracts.states import Flag
-from relgrowth.contracts.wording import counted, nearest, quantity, significant
+from relgrowth.contracts.wording import amount, counted, nearest, quantity, significant
 from relgrowth.dashboards.excerpts import Row
 
 _STANDINGS = {
@@ -29,7 +29,7 @@ def standing(plan: Row, unit: str | None) -> str:
         return f"{opening} and does not reach the goal."
     if not plan["time_to_goal"]:
         return f"{opening}, which already meets the goal."
-    return f"{opening} and reaches the goal after {quantity(plan['time_to_goal'], unit, 4)} of testing."
+    return f"{opening} and reaches the goal after {amount(plan['time_to_goal'], unit)} of testing."
 
 
 def _grounds(plan: Row, unit: str | None) -> list[str]:

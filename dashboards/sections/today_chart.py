@@ -16,10 +16,12 @@ from relgrowth.dashboards.section import Chart, Figure
 
 c = pl.col
 _SERIES = "Estimate"
-# All are our own choices. Dates stand at least this share of the axis apart, so that they fit on a phone.
+# All are our own choices. Dates stand at least this share of the axis apart.
 _LEAST_GAP = 0.11
 # A record of more days than this is labelled by month, and a shorter one by day.
 _MOST_DAYS_BY_DAY = 400
+# A chart of fewer pixels than these shows every third date, or every second.
+_PHONE, _PAPER = 520, 950
 
 
 def _one_row_a_program(path: pl.DataFrame) -> pl.DataFrame:
@@ -38,8 +40,8 @@ PATH = Excerpt("mtbf_path", _one_row_a_program)
 def _layers() -> Layers:
     # The axis runs by operating time, as the plan does. A dated program has its ticks where the date is known.
     axis = alt.Axis(
-        values=alt.ExprRef("ticks"),
-        labelExpr="ticks ? labels[indexof(ticks, datum.value)] : datum.label",
+        values=alt.ExprRef(f"ticks && ticks[width < {_PHONE} ? 2 : width < {_PAPER} ? 1 : 0]"),
+        labelExpr="ticks ? labels[indexof(ticks[0], datum.value)] : datum.label",
         tickCount=8,
         labelOverlap="greedy",
         labelSeparation=8,
@@ -78,7 +80,7 @@ def _figure(data: ProgramData) -> Figure | None:
 
 
 def _date_ticks(data: ProgramData, path: Row) -> dict[str, object]:
-    """The `ticks` of a dated program's axis, and their `labels`: a date over its operating time."""
+    """The `ticks` of a dated program's axis, for three widths, and their `labels`: a date over its operating time."""
     if len(path["dates"] or ()) < 2:
         return {}
     # A record for a whole day runs to the midnight that opens the next, which is no day of the test.
@@ -90,15 +92,15 @@ def _date_ticks(data: ProgramData, path: Row) -> dict[str, object]:
     gap = _LEAST_GAP * max(end, planned_end)
     by_month = (dates[-1] - dates[0]).days > _MOST_DAYS_BY_DAY
     labels: dict[float, list[str]] = {}
-    if planned_end >= end + gap:
-        labels[planned_end] = ["Plan's end", amount(planned_end)]
-    # From the last back, so that today has its date.
+    # From the last back, so that today has its date however many are left out.
     for time, date in zip(reversed(path["times"]), reversed(dates), strict=True):
         if not labels or min(labels) - time >= gap:
             day = f"{date:%b %Y}" if by_month else f"{date.day} {date:%b %Y}"
             labels[time] = [day, amount(time) if time == end else significant(time)]
-    # Where labels would overlap, the axis keeps the first of them. So the latest comes first.
-    return {"ticks": list(labels), "labels": list(labels.values())}
+    past = list(labels)
+    ahead = [planned_end] if planned_end >= end + 3 * gap else []
+    labels |= {time: ["Plan's end", amount(time)] for time in ahead}
+    return {"ticks": [past[::step] + ahead for step in (1, 2, 3)], "labels": list(labels.values())}
 
 
 CHART = Chart(

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from relgrowth.contracts.wording import nearest, quantity, with_bounds
+from relgrowth.contracts.wording import amount, nearest, with_bounds
 from relgrowth.dashboards.drawing import (
     BLUE,
     BOUNDS_TIPS,
@@ -17,6 +17,7 @@ from relgrowth.dashboards.drawing import (
     y_axis,
 )
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
+from relgrowth.dashboards.phrases import planned_text
 from relgrowth.dashboards.section import Chart, Figure, Section, TablePanel
 from relgrowth.dashboards.tables import Column, Table, table_of
 
@@ -63,24 +64,24 @@ def _figure(data: ProgramData) -> Figure | None:
     return Figure("Triple tracking over time", {"tracks": points}, time_title(data), mtbf_title(data), series)
 
 
-def _track(today: Row, stem: str) -> Row:
+def _track(data: ProgramData, today: Row, stem: str) -> Row:
     target = today[f"{stem}_target"]
     return {
         "track": _TRACKS[stem],
         "failures": today["failures"] - (today["corrected_failures"] if stem == "censored" else 0),
         "mtbf": with_bounds(today, f"{stem}_mtbf", against=target),
-        "target": nearest(target, 3),
+        "target": planned_text(data, target),
         "short": today[_CONDITIONS[stem]],
     }
 
 
-def _projection(today: Row, unit: str | None) -> Row:
+def _projection(data: ProgramData, today: Row) -> Row:
     target = today["projected_target"]
     return {
-        "track": f"Duane's line at {quantity(today['projected_to'], unit, 5)}",
+        "track": f"Duane's line at {amount(today['projected_to'], data.unit)}",
         "failures": None,
         "mtbf": nearest(today["projected_mtbf"], 2, against=target),
-        "target": nearest(target, 3),
+        "target": planned_text(data, target),
         "short": today["misses_goal"],
     }
 
@@ -89,9 +90,9 @@ def _tracks_table(data: ProgramData) -> Table | None:
     today = data.one(_TODAY)
     if not today:
         return None
-    tracks = [_track(today, stem) for stem in _TRACKS]
+    tracks = [_track(data, today, stem) for stem in _TRACKS]
     if today["projected_mtbf"]:
-        tracks.append(_projection(today, data.unit))
+        tracks.append(_projection(data, today))
     columns = {"Track": "track", "Failures": "failures", mtbf_title(data): "mtbf", "Target": "target", "Short": "short"}
     return table_of(tracks, columns, f"{_summary(today, data.one(_PLANS))} {_TABLE_NOTE}")
 

@@ -64,7 +64,7 @@ def test_every_page_of_the_demo_draws_its_charts_offline_and_fits(demo, page):
 def test_notes_are_filled_in_and_folds_open_by_hand_and_for_print(demo, page):
     open_page(page, demo.workspace.reports / "programs" / f"{page_name('demko')}.html")
     assert "the band gives its bounds" in page.inner_text("main > figure figcaption")
-    assert "rounded outward" in page.inner_text(".verdict")
+    assert "hold the true value 90% of the time" in page.inner_text(".verdict")
     plot, explanation = page.locator("[data-chart=growth] svg"), page.get_by_text("A p-value is how often")
     assert not plot.is_visible()
 
@@ -75,9 +75,9 @@ def test_notes_are_filled_in_and_folds_open_by_hand_and_for_print(demo, page):
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
 
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    # Two charts stand side by side in the 180 mm of the paper, which are 680 pixels.
+    # Two charts stand side by side in 240 mm, which are 907 pixels.
     assert explanation.is_visible()
-    assert 320 < float(plot.get_attribute("width")) < 340
+    assert 435 < float(plot.get_attribute("width")) < 455
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     assert (plot.is_visible(), explanation.is_visible()) == (True, False)
 

@@ -167,8 +167,8 @@ def test_tables_that_share_a_title_share_its_note():
 
 def test_a_dated_program_has_dates_on_its_lead_chart(pages):
     dated, undated = (figures_for(pages[name]).charts["today"] for name in ("dated", PLAIN[0]))
-    assert (dated["labels"][0][0], dated["ticks"][0]) == ("25 Dec 2024", pages["dated"].assessment["end_time"])
-    assert len(dated["ticks"]) >= 5
+    assert (dated["labels"][0][0], dated["ticks"][-1][0]) == ("25 Dec 2024", pages["dated"].assessment["end_time"])
+    assert len(dated["ticks"][0]) == len(dated["labels"]) >= 5
     assert "ticks" not in undated
 
 

@@ -100,7 +100,7 @@ def test_the_time_to_a_goal_allows_for_a_ceiling(views, pages):
     # The curve alone has an MTBF of 33 at 1,000 hours, and so reaches 40 at 1,440.
     assert goal["time_to_goal_low"] < 1440 < goal["time_to_goal"] < 3000
     assert goal["time_to_goal_high"] is None
-    assert "and never" in said(pages["growing"])
+    assert "or never" in said(pages["growing"])
     assert pages["growing"].assessment["trend"] == "improving"
 
 
