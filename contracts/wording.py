@@ -149,5 +149,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def sentence(text: str) -> str:
+    """The text with a capital and a full stop. A file's path at its start keeps its spelling."""
     text = text.replace("`", "")
-    return f"{text[:1].upper()}{text[1:]}{'' if text.endswith('.') else '.'}"
+    opening = text[:1] if "/" in text.partition(" ")[0] else text[:1].upper()
+    return f"{opening}{text[1:]}{'' if text.endswith('.') else '.'}"

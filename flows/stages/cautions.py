@@ -8,6 +8,8 @@ import polars as pl
 from relgrowth.contracts.errors import place
 from relgrowth.contracts.notes.statuses import FAULT_KEYS
 from relgrowth.contracts.states import FileStatus
+from relgrowth.contracts.wording import counted
+from relgrowth.dashboards.families import distinct_questions
 from relgrowth.sql.result_store import Results
 
 c = pl.col
@@ -27,13 +29,15 @@ def cautions(results: Results) -> list[str]:
         *_first_few(results, "files", "{file} is {status}: {reason}.".format_map, not_loaded),
         *_first_few(results, "quarantine", _set_aside),
         *_first_few(results, "assessments", "{program}: {status}.".format_map, has_broken),
-        *_first_few(results, "questions", _provisional, c("parent").is_null()),
+        *_sentences(distinct_questions(results.view("questions")), "questions", _provisional),
         *_first_few(results, "notices", "{notice}.".format_map),
     ]
 
 
 def _provisional(row: Row) -> str:
-    asked = f"{row['program']} is provisional. {place(row['file'], row['sheet'])}: {row['question']}"
+    first, *others = row["programs"]
+    waiting = f"{first} and {counted(len(others), 'other program')} are" if others else f"{first} is"
+    asked = f"{waiting} provisional. {place(row['file'], row['sheet'])}: {row['question']}"
     return f"{asked} To answer, add to relgrowth.toml:\n{row['setting']}"
 
 
@@ -42,7 +46,10 @@ def _set_aside(row: Row) -> str:
 
 
 def _first_few(results: Results, view: str, sentence: Callable[[Row], str], wanted: pl.Expr | bool = True) -> list[str]:
-    rows = results.view(view).filter(wanted)
+    return _sentences(results.view(view).filter(wanted), view, sentence)
+
+
+def _sentences(rows: pl.DataFrame, view: str, sentence: Callable[[Row], str]) -> list[str]:
     sentences = [sentence(row) for row in rows.head(_MOST_OF_A_KIND).to_dicts()]
     if rows.height > _MOST_OF_A_KIND:
         sentences.append(f"... and {rows.height - _MOST_OF_A_KIND:,} more in the {view} view.")

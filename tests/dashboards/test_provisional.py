@@ -1,8 +1,11 @@
 """What the pages say while a file's reading is in doubt, and what they say of each row."""
 
+from relgrowth.contracts.wording import sentence
 from relgrowth.dashboards.overview import headlines
 from relgrowth.dashboards.pages import program_page, quality_page
 from relgrowth.dashboards.verdict import verdict_for
+from relgrowth.flows.stages.cautions import cautions
+from relgrowth.sql.result_store import Results
 from report_pages import data_of, overview_of, section_of, texts_in, views_of
 from support import only
 
@@ -58,3 +61,13 @@ def test_the_quality_page_accounts_for_every_row():
     assert shown.pop("Lines passed over or left out") == "line 1: above the header; line 2: the header; line 6: `where`"
     fates = {"Counted": "2", "Not relevant": "1", "Left out": "1", "Layout": "2", "Set aside": "1"}
     assert shown == {"File": "inbox/log.csv", "Rows": "7", **fates}
+
+
+def test_a_question_that_many_programs_wait_on_is_told_once_and_its_file_keeps_its_spelling(bench):
+    rows = [f"{program},{time},{result}" for program in "abc" for time, result in ((5, "PASS"), (9, "FAIL"))]
+    bench.put("checks.csv", "\n".join(["program,time,Result", *rows, ""]))
+    bench.run_without_report()
+    with Results(bench.workspace.results, read_only=True) as results:
+        (told,) = cautions(results)
+    assert told.startswith("a and 2 other programs are provisional. inbox/checks.csv")
+    assert sentence("inbox/checks.csv names no program") == "inbox/checks.csv names no program."
