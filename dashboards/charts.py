@@ -60,8 +60,7 @@ def template(name: str) -> str:
         layered = alt.layer(*chart.layers()).properties(width="container", height=chart.height)
     spec = layered.to_dict(validate=False)
     spec["params"] = [{"name": switch, "value": f"@{switch}@"} for switch in chart.switches]
-    # Without `resize`, a legend that takes more rows at a new width is cut off.
-    spec["autosize"] = {"type": "fit-x", "contains": "padding", "resize": True}
+    spec["autosize"] = {"type": "fit-x", "contains": "padding"}
     spec["config"] = _STYLE
     # Altair insists on a list where a list belongs, so the blank for one is written inside it.
     text = _BLANK_IN_LIST.sub(r"\1", json.dumps(spec))

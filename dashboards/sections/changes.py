@@ -2,7 +2,7 @@
 
 from relgrowth.contracts.notes.growth import CurrentBasis
 from relgrowth.contracts.states import ChangeOrigin
-from relgrowth.contracts.wording import amount, counted, interval, significant
+from relgrowth.contracts.wording import amount, counted, lower, significant, upper
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row, has_rows
 from relgrowth.dashboards.phrases import in_unit, mtbf_text, ratio_text, time_unit
 from relgrowth.dashboards.section import Caution, Finding, Section, TablePanel
@@ -14,12 +14,16 @@ _CHANGE_POINTS = Excerpt("change_points")
 _SEGMENTS = Excerpt("segments")
 
 
+def _digits(time: float) -> int:
+    """As many as an amount has, or a bound would be rounded to beyond the end of the test."""
+    return max(3, len(f"{time:.0f}"))
+
+
 def _when(change: Row) -> str:
-    time = change["change_time"]
-    # As many digits as an amount has, or a bound would be rounded to beyond the end of the test.
-    digits = max(3, len(f"{change['change_time_high'] or 0:.0f}"))
-    plausible = interval(change["change_time_low"], change["change_time_high"], digits)
-    return f"{amount(time)} ({plausible})" if plausible else amount(time)
+    time, first, last = change["change_time"], change["change_time_low"], change["change_time_high"]
+    if first is None or last is None:
+        return amount(time)
+    return f"{amount(time)} ({lower(first, _digits(first))} to {upper(last, _digits(last))})"
 
 
 def _day(change: Row) -> str | None:

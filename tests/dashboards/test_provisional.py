@@ -1,5 +1,8 @@
 """What the pages say while a file's reading is in doubt, and what they say of each row."""
 
+import tomllib
+
+from relgrowth.contracts.questions import Choice, program_entry
 from relgrowth.contracts.wording import sentence
 from relgrowth.dashboards.overview import headlines
 from relgrowth.dashboards.pages import program_page, quality_page
@@ -71,3 +74,9 @@ def test_a_question_that_many_programs_wait_on_is_told_once_and_its_file_keeps_i
         (told,) = cautions(results)
     assert told.startswith("a and 2 other programs are provisional. inbox/checks.csv")
     assert sentence("inbox/checks.csv names no program") == "inbox/checks.csv names no program."
+
+
+def test_an_answer_for_a_whole_program_says_what_to_do_if_its_section_is_there_already():
+    entry = program_entry("vans", [Choice("all were watched from new", {"start": 0})])
+    assert tomllib.loads(entry) == {"program": {"vans": {"start": 0}}}
+    assert "has this section already, put the setting there" in entry.splitlines()[0]
