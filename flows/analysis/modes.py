@@ -11,7 +11,7 @@ from relgrowth.flows.analysis.context import Context, c
 from relgrowth.flows.analysis.fits import fit_curves, model_of
 from relgrowth.flows.analysis.mode_table import describe_modes, names_modes
 from relgrowth.flows.analysis.view_rows import Rows, schema_of, taken
-from relgrowth_core.projection import ModeClass, mtbf_gain, project
+from relgrowth_core.projection import ModeClass, mtbf_gain, project, shares_removed
 
 _IS_BD = c("class") == ModeClass.BD
 
@@ -21,9 +21,10 @@ def analyse_modes(context: Context) -> Rows:
     if not names_modes(context):
         return {}
     modes = describe_modes(context)
-    projections = _projections(context, modes)
+    projections, shares = _projections(context, modes)
     demonstrated = projections.select("program_id", "demonstrated_mtbf")
-    modes = modes.drop_nulls("mode").join(demonstrated, on="program_id", how="left").with_columns(mtbf_gain=mtbf_gain())
+    modes = modes.drop_nulls("mode").join(demonstrated, on="program_id", how="left")
+    modes = modes.join(shares, on=["program_id", "mode"], how="left").with_columns(mtbf_gain=mtbf_gain())
     has_fix = _IS_BD | c("fixed")
     modes = modes.with_columns(
         gain_rank=c("mtbf_gain").rank("min", descending=True).over("program_id"),
@@ -33,11 +34,14 @@ def analyse_modes(context: Context) -> Rows:
     return {PROJECTIONS: projections, MODES: taken(MODES, modes)}
 
 
-def _projections(context: Context, modes: pl.DataFrame) -> pl.DataFrame:
+def _projections(context: Context, modes: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The projections, and the `shares_removed` in those that start from today."""
     has_b_modes = (_IS_BD | (c("class") == ModeClass.BC)).any().over("program_id")
     modes = context.within(modes.filter(has_b_modes), ProgramKind.GROWTH)
     if modes.is_empty():
-        return schema_of(PROJECTIONS).empty()
+        return schema_of(PROJECTIONS).empty(), modes.select(
+            "program_id", "mode", share_removed=pl.lit(None, pl.Float64)
+        )
     unclassed = modes.filter(c("class").is_null()).group_by("program_id").agg(c("failures").sum().cast(pl.Int64))
     context.ledger.assume(unclassed, noted(ModeNote.UNCLASSED_NEVER_FIXED, failures="failures"))
     modes = modes.with_columns(c("class").fill_null(ModeClass.A.value))
@@ -52,7 +56,8 @@ def _projections(context: Context, modes: pl.DataFrame) -> pl.DataFrame:
     projections = project(programs, modes, context.windows.join(modes, on="program_id", how="semi"), context.confidence)
     not_fitted = projections.filter(c("bd_modes") > 0, c("discovery_beta").is_null())
     context.ledger.assume(not_fitted, ModeNote.DISCOVERY_NOT_FITTED)
-    return taken(PROJECTIONS, projections)
+    from_today = projections.join(programs.filter("from_today"), on="program_id", how="semi")
+    return taken(PROJECTIONS, projections), shares_removed(from_today, modes)
 
 
 def _starts_from_today(context: Context, is_pinned: pl.Expr, modes: pl.DataFrame) -> pl.Expr:

@@ -14,6 +14,7 @@ from relgrowth_core.projection._arrhenius import (
 from relgrowth_core.projection._classes import ModeClass, class_in_name
 from relgrowth_core.projection._crow_extended import modes_found_by, project
 from relgrowth_core.projection._fixes import DEFAULT_EFFECTIVENESS, judge_fixes, mtbf_gain, rate_with_bounds
+from relgrowth_core.projection._from_today import shares_removed
 from relgrowth_core.projection._level_likelihood import Estimate
 from relgrowth_core.projection._single import Projection, crow_extended
 
@@ -40,4 +41,5 @@ __all__ = [
     "mtbf_on_arrhenius_line",
     "project",
     "rate_with_bounds",
+    "shares_removed",
 ]

@@ -21,9 +21,10 @@ def mtbf_gain() -> pl.Expr:
     """The MTBF gained by fixing an open BD mode alone, which takes d N / T from the demonstrated rate.
 
     It reads a mode's class, `fixed`, effectiveness and failures, and its program's exposure and demonstrated_mtbf.
+    Where the projection starts from today's rate, the mode's `share_removed` of that is taken instead.
     """
     rate = 1 / c("demonstrated_mtbf")
-    rate_left = rate - c("effectiveness") * c("failures") / c("exposure")
+    rate_left = rate - pl.coalesce(rate * c("share_removed"), c("effectiveness") * c("failures") / c("exposure"))
     is_open = (c("class") == ModeClass.BD) & ~c("fixed")
     return pl.when(is_open & (rate_left > 0)).then(1 / rate_left - 1 / rate)
 

@@ -45,7 +45,8 @@ def from_today(frame: pl.DataFrame, modes: pl.DataFrame, confidence: float) -> p
         reach = normal_reach(confidence) * np.sqrt(variance) / left
         return {
             name: centre,
-            f"{name}_low": centre * np.exp(-np.hypot(np.log(mtbf / low), reach)),
+            # A fix takes failures away, so however little it is known to take, today's lower bound still holds.
+            f"{name}_low": np.maximum(centre * np.exp(-np.hypot(np.log(mtbf / low), reach)), low),
             f"{name}_high": centre * np.exp(np.hypot(np.log(high / mtbf), reach)),
         }
 
@@ -60,6 +61,23 @@ def from_today(frame: pl.DataFrame, modes: pl.DataFrame, confidence: float) -> p
         demonstrated_mtbf_high=high,
     )
     return frame.fill_nan(None)
+
+
+def shares_removed(projections: pl.DataFrame, modes: pl.DataFrame) -> pl.DataFrame:
+    """For each open `mode` of projections that start from today, the `share_removed` of today's rate by its fix.
+
+    A program's shares add up to what its projection removes.
+    """
+    programs = projections.select("program_id", removed=1 - c("demonstrated_mtbf") / c("projected_mtbf"))
+    modes = modes.filter(c("class") == ModeClass.BD).join(programs.with_row_index("position"), on="program_id")
+    chance = _chance_of_each_distribution(modes, programs.height)
+    is_open = modes.filter(~c("fixed"))
+    # A mode's mean rate is a straight line in its failures, whichever distribution holds.
+    with_none, for_each = ((chance * part / (_SCALE + 1)).sum(axis=1)[is_open["position"]] for part in (_SHAPE, 1))
+    taken = c("effectiveness") * (pl.lit(pl.Series(with_none)) + pl.lit(pl.Series(for_each)) * c("failures"))
+    is_open = is_open.with_columns(taken=taken)
+    share = (c("removed") * c("taken") / c("taken").sum().over("program_id")).fill_nan(0)
+    return is_open.select("program_id", "mode", share_removed=share)
 
 
 def _chance_of_each_distribution(modes: pl.DataFrame, programs: int) -> Floats:

@@ -119,3 +119,24 @@ def test_the_view_has_the_projection_that_the_settings_ask_for(correction):
     row = only(project(rows, claims.items(), f"bias_correction = {str(correction).lower()}")["projections"])
     direct = core.crow_extended(*zip(*rows, strict=True), claims, 400, correction)
     assert (row["projected_mtbf"], row["ampm_mtbf"]) == pytest.approx((direct.projected_mtbf, direct.ampm_mtbf))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gains_of_single_fixes_add_up_to_a_projection_from_today_whose_bound_is_no_lower(seed):
+    rng = np.random.default_rng(seed)
+    fixed = [(time, "BD1") for time in rng.uniform(1, 200, 25).round(1)]
+    still_open = [
+        (time, f"BD{mode}") for mode, count in ((2, 7), (3, 2)) for time in rng.uniform(1, 400, count).round(1)
+    ]
+    fixes = [("BD1", 0.9, 200), ("BD2", 0.95, ""), ("BD3", 0.6, "")]
+    views = project(sorted(fixed + still_open), fixes, header="mode,effectiveness,fixed_at")
+    today, projection = only(views["assessments"]), only(views["projections"])
+    assert projection["demonstrated_mtbf"] == pytest.approx(today["current_mtbf"])
+    rates_removed = [
+        1 / today["current_mtbf"] - 1 / (today["current_mtbf"] + mode["mtbf_gain"])
+        for mode in views["modes"]
+        if mode["mtbf_gain"]
+    ]
+    assert len(rates_removed) == 2
+    assert sum(rates_removed) == pytest.approx(1 / today["current_mtbf"] - 1 / projection["projected_mtbf"])
+    assert projection["projected_mtbf_low"] >= today["current_mtbf_low"]
