@@ -1,6 +1,6 @@
 """How the bounds and the trend of one-shot programs hold against a simulated truth.
 
-The first release gave the discrete Crow-AMSAA curve's own bounds, or with no curve those of all trials together. Both
+The classical bounds are the discrete Crow-AMSAA curve's own bounds, or with no curve those of all trials together. Both
 are worked out here for the same programs. An argument sets the number of programs in a row.
 """
 
@@ -51,7 +51,7 @@ TRUTHS: dict[str, tuple[int, Sequence[float]]] = {
 
 
 def assessed(rng: np.random.Generator, programs: int, trials: int, truth: Sequence[float]) -> pl.DataFrame:
-    """The programs' assessments, with the first release's bounds as `old_low` and `old_high`."""
+    """The programs' assessments, with the classical bounds as `old_low` and `old_high`."""
     successes = rng.binomial(trials, truth, (programs, len(truth)))
     program, stage = np.indices(successes.shape).reshape(2, -1)
     table = pl.DataFrame({"program_id": program, "stage": stage, "successes": successes.ravel()})
@@ -81,8 +81,8 @@ def study(rng: np.random.Generator, programs: int) -> Iterator[list[object]]:
 
 if __name__ == "__main__":
     of_bounds = ["covers", "lower bound above the truth", "width"]
-    of_release = ["first release: covers", "above", "width"]
+    of_classical = ["classical: covers", "above", "width"]
     print_table(
-        ["truth", *of_bounds, *of_release, "stages differ", "improving", "worsening"],
+        ["truth", *of_bounds, *of_classical, "stages differ", "improving", "worsening"],
         study(np.random.default_rng(1), int(sys.argv[1]) if sys.argv[1:] else 1000),
     )

@@ -38,7 +38,7 @@ def validate(run: Run) -> str:
     if pending.is_empty():
         return "nothing new to check"
     failed = summary.join(pending, on="table_id", how="semi")["rejected"].sum()
-    return f"checked {counted(int(pending['rows'].sum()), 'row')}, {failed:,} failed"
+    return f"checked {counted(int(pending['rows'].sum()), 'row')}, {failed:,} rejected"
 
 
 def _refusals(warehouse: Warehouse, version_ids: pl.Series) -> dict[int, str]:

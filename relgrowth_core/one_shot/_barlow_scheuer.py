@@ -35,7 +35,7 @@ def barlow_scheuer(trials: ArrayLike, successes: ArrayLike, inherent: ArrayLike 
 
     References
     ----------
-    Barlow and Scheuer (1966). No published example was at hand to check against.
+    Barlow and Scheuer (1966).
 
     Examples
     --------

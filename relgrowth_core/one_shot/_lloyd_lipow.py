@@ -41,7 +41,7 @@ def lloyd_lipow(trials: ArrayLike, successes: ArrayLike, method: Literal["mle", 
 
     References
     ----------
-    The model is Lloyd and Lipow's. Their book was not at hand; both methods are checked against worked examples.
+    The model is Lloyd and Lipow's.
 
     Examples
     --------

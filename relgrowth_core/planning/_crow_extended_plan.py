@@ -46,7 +46,7 @@ class CrowExtendedPlan(DelayedFixPlan):
 
     References
     ----------
-    ReliaSoft's account of Crow Extended planning. No published example was at hand to check against.
+    ReliaSoft's account of Crow Extended planning.
 
     Examples
     --------

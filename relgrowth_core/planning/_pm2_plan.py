@@ -50,7 +50,7 @@ class PM2Plan(DelayedFixPlan):
 
     References
     ----------
-    MIL-HDBK-189C, 5.5, as given by SurPyval. No published example was at hand to check against.
+    MIL-HDBK-189C, 5.5, as given by SurPyval.
 
     Examples
     --------
