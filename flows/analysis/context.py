@@ -103,15 +103,24 @@ class Context:
         """One-clock programs' time at instants `at`: by their usage or calendar, or else between dated failures."""
         if points["at"].null_count() == points.height:
             return points["at"]
-        dated = (
-            self.counted.filter(c("clock") == "").select("program_id", "clock", at="latest", age="time").drop_nulls()
-        )
-        dated = (
-            dated.join(self.exposure.knots, on="program_id", how="anti")
-            .group_by("program_id", "clock", "at")
-            .agg(c("age").max())
-        )
-        return interpolate(points.with_columns(clock=pl.lit("")), "at", pl.concat([self.exposure.knots, dated]))
+        knots = pl.concat([self.exposure.knots, self._failures_as_knots()])
+        return interpolate(points.with_columns(clock=pl.lit("")), "at", knots)
+
+    def _failures_as_knots(self) -> pl.DataFrame:
+        """The dated failures of the one-clock programs that have no usage or calendar to tie time to dates."""
+        dated = self.counted.filter(c("clock") == "").select("program_id", "clock", at="latest", age="time")
+        dated = dated.drop_nulls().join(self.exposure.knots, on="program_id", how="anti")
+        return dated.group_by("program_id", "clock", "at").agg(c("age").max())
+
+    def date_between_failures(self, points: pl.DataFrame, time: str) -> pl.Series:
+        """The date at each time that lies between two of a program's dated failures, if it has no other clock."""
+        # A failure's latest instant may be the midnight that ends its day.
+        knots = self._failures_as_knots().with_columns(c("at") - 1)
+        spans = knots.group_by("program_id").agg(first=c("age").min(), last=c("age").max())
+        points = points.select("program_id", clock=pl.lit(""), time=time)
+        points = points.join(spans, on="program_id", how="left", maintain_order="left")
+        within = pl.when(c("time").is_between("first", "last")).then("time")
+        return self.wall_clock(points.with_columns(at=interpolate(points, within, knots, given="age")))
 
     def date_at(self, points: pl.DataFrame, time: str) -> pl.Series:
         """The date at each time: that of a failure at that very time, or else from the program's clock."""

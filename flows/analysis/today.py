@@ -31,4 +31,5 @@ def _dates(context: Context, points: pl.DataFrame, time: str) -> pl.Expr:
     if context.exposure.rows["date"].is_null().all():
         return pl.lit(None, TIMESTAMP)
     known = points.with_columns(c(time).fill_null(0))
-    return pl.when(c(time).is_not_null()).then(pl.lit(context.date_at(known, time)))
+    dates = context.date_at(known, time).fill_null(context.date_between_failures(known, time))
+    return pl.when(c(time).is_not_null()).then(pl.lit(dates))

@@ -1,5 +1,6 @@
 """What holds of every page: a short verdict in common words, bounds rounded outward, and one value for one quantity."""
 
+import datetime as dt
 import random
 import re
 from dataclasses import replace
@@ -29,7 +30,8 @@ SETTINGS = """
 [defaults]
 time_unit = "hours"
 [[source]]
-files = "plain.csv"
+files = "metered.csv"
+columns = { time = "hours" }
 [program.cho]
 end = 473040
 estimate = "segments"
@@ -56,6 +58,8 @@ def pages():
     # 436 hours with no failure give a lower bound of 436 / ln 20, which is 145.5.
     files |= {"plain.csv": plain_log(), "quiet.csv": "time,event\n436,end\n"}
     files["dated.csv"] = table("date", [f"2024-{month:02}-{day:02}" for month in range(1, 13) for day in (3, 12, 25)])
+    start = dt.date(2024, 1, 1)
+    files["metered.csv"] = table("date,hours", [(start + dt.timedelta(day), 10 * day) for day in range(5, 300, 7)])
     settings = SETTINGS + "".join(f'[program."{name}"]\nend = 1000\ngoal_mtbf = 15\n' for name in PLAIN)
     readings = {f"inbox/{name}": read(text, settings, name) for name, text in files.items()}
     views = all_views(**on_a_polars_thread(assess_readings, readings, parse_settings(settings), None))
@@ -170,6 +174,14 @@ def test_a_dated_program_has_dates_on_its_lead_chart(pages):
     assert (dated["labels"][0][0], dated["ticks"][-1][0]) == ("25 Dec 2024", pages["dated"].assessment["end_time"])
     assert len(dated["ticks"][0]) == len(dated["labels"]) >= 5
     assert "ticks" not in undated
+
+
+def test_failures_with_both_a_date_and_a_time_date_the_chart(pages):
+    chart = figures_for(pages["metered"]).charts["today"]
+    assert len(chart["labels"]) >= 5
+    for time, (day, _) in zip(chart["ticks"][0], chart["labels"], strict=True):
+        # The log runs ten hours a day.
+        assert (dt.datetime.strptime(day, "%d %b %Y") - dt.datetime(2024, 1, 1)).days == pytest.approx(time / 10, abs=1)
 
 
 def test_a_fleets_months_are_pooled_without_losing_a_failure(pages):
