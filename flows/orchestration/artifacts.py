@@ -24,7 +24,6 @@ c = pl.col
 # Our own choices. Prefect stores these anew for each run, and the report has the rest.
 _MOST_ROWS = 100
 _MOST_CHARTS = 5
-_CHART_PREFERENCE = ("mcf", "arrhenius", "growth", "one_shot", "plan", "cumulative")
 
 
 def create_artifacts(run: Run) -> str:
@@ -59,9 +58,9 @@ def _table(key: str, description: str, rows: list[Row]) -> None:
 
 
 def _chart(data: ProgramData) -> bool:
-    """Make an artifact of the program's most telling chart. Returns whether it has one."""
+    """Make an artifact of the chart that leads the program's page. Returns whether it has one."""
     figures = figures_for(data)
-    name = next((name for name in _CHART_PREFERENCE if name in figures.charts), None)
+    name = next(iter(figures.charts), None)
     if name is None:
         return False
     svg = base64.b64encode(picture(name, figures.charts[name], figures.datasets)).decode()

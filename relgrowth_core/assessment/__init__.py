@@ -6,7 +6,6 @@ from relgrowth_core.assessment._judgement import (
     CHANGE_WORTH_A_MENTION,
     FEW_FAILURES,
     SUSPICIOUS_SILENCE,
-    direction_of_curve,
     usual_quiet_days,
 )
 from relgrowth_core.assessment._looking_ahead import outlooks_of, single_curve_outlook
@@ -48,7 +47,6 @@ __all__ = [
     "compare_models",
     "crow_amsaa",
     "crow_amsaa_grouped",
-    "direction_of_curve",
     "duane",
     "fitted_power_law",
     "laplace_test",

@@ -2,8 +2,6 @@
 
 import polars as pl
 
-from relgrowth.contracts.states import Direction, ProgramKind
-
 # A closing silence is pointed out once the rate before it would have given this many failures. Our own choice: at a
 # steady rate, about one log in forty ends so.
 SUSPICIOUS_SILENCE = 4
@@ -15,15 +13,6 @@ FEW_FAILURES = 10
 # days. Our own choices: a monthly export may then be a month late.
 _QUIET_GAPS = 2
 _LEAST_QUIET_DAYS = 30
-
-
-def direction_of_curve(beta_low: float, beta_high: float, kind: str) -> Direction:
-    """Which way a single curve is going: it has a direction only if the bounds on its beta exclude 1."""
-    if beta_high < 1:
-        return Direction.IMPROVING
-    if beta_low > 1:
-        return Direction.AGEING if kind == ProgramKind.FLEET else Direction.WORSENING
-    return Direction.UNCLEAR
 
 
 def usual_quiet_days(longest_gap_in_days: pl.Expr) -> pl.Expr:
