@@ -8,7 +8,7 @@ from relgrowth.contracts.errors import RelgrowthError, UsageError
 from relgrowth.flows.commands.printing import Format, print_rows
 from relgrowth.flows.commands.results import open_results
 from relgrowth.flows.commands.stored_names import stored_name
-from relgrowth.flows.sources.archive import Archive
+from relgrowth.flows.sources.archive import Archive, digest_of
 from relgrowth.flows.workspace.damage import DamagedWarehouseError
 from relgrowth.flows.workspace.guards import plain_errors, writing
 from relgrowth.flows.workspace.paths import Workspace
@@ -39,6 +39,10 @@ def recover(workspace: Workspace, file: str | None, version_id: int | None, outp
         target /= PurePosixPath(version["file"]).name
     _write_new(target, data)
     tell(f"This is version {version['version_id']} of {version['file']}, first seen by run {version['first_run']}.")
+    if digest_of(data) != version["sha256"]:
+        tell(
+            "It was kept without its compression, so it holds the same as the file that was delivered, in other bytes."
+        )
     print(harmless(str(target)))
 
 

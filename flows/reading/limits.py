@@ -18,9 +18,10 @@ def size_fault(size: int) -> str | None:
     return f"the file is larger than the limit of {MOST_BYTES / 1e6:,.0f} MB; split it" if size > MOST_BYTES else None
 
 
-def check_unpacked(size: int) -> None:
-    if size > MOST_UNPACKED_BYTES:
-        raise RefusedError(f"the file unpacks to more than the limit of {MOST_UNPACKED_BYTES / 1e6:,.0f} MB; split it")
+def check_unpacked(size: int, most: int | None = None) -> None:
+    most = most or MOST_UNPACKED_BYTES
+    if size > most:
+        raise RefusedError(f"the file unpacks to more than the limit of {most / 1e6:,.0f} MB; split it")
 
 
 def check_columns(width: int, line: int | None = None) -> None:
@@ -52,14 +53,16 @@ class Budget:
     The bytes taken out of archives and the cells made from them are the same data twice, so each has its own count.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, most_unpacked: int | None = None) -> None:
+        """`most_unpacked` is a lower limit than the usual one on the bytes that are decompressed."""
+        self._most_unpacked = most_unpacked
         self._unpacked = 0
         self._in_cells = 0
 
     def unpack(self, size: int) -> None:
         """Count bytes that are about to be decompressed."""
         self._unpacked += size
-        check_unpacked(self._unpacked)
+        check_unpacked(self._unpacked, self._most_unpacked)
 
     def spend(self, size: int) -> None:
         """Count the memory of cells that are about to be made."""

@@ -1,6 +1,10 @@
 """The bytes of every file version ever loaded, so that a changed mapping can read them again.
 
 A superseded version is kept as a difference from its successor: a log that grows nightly costs what was added.
+
+That saves little on a compressed file. So its unpacked form is stored as one more content, each form is kept as a
+difference from the next, and the superseded version's own entry only points to its form. Every base is itself stored,
+so reading back needs nothing but Zstandard's decompression.
 """
 
 import hashlib
@@ -8,6 +12,7 @@ import re
 import sys
 from pathlib import Path
 
+from relgrowth.flows.sources.unpacking import unpacked_form
 from relgrowth.flows.workspace.damage import DamagedEntryError
 from relgrowth.flows.workspace.replacing import write_atomically
 
@@ -19,11 +24,16 @@ else:
 _DIGEST_LENGTH = 64
 _WHOLE = b"-" * _DIGEST_LENGTH
 _DIGEST = re.compile("[0-9a-f]{64}")
+_POINTER_MARK = b"="
+_CHECK_LENGTH = 16
+_POINTER_LENGTH = len(_POINTER_MARK) + _DIGEST_LENGTH + _CHECK_LENGTH
 # The range of windows that Zstandard allows on every platform, as powers of two.
 _SMALLEST_WINDOW_LOG = 10
 _LARGEST_WINDOW_LOG = 30
 # A difference from fewer bytes than this saves nothing; our own choice.
 _SMALLEST_BASE = 64
+# A file's exact bytes are first given up when that makes its difference this many times smaller; our own choice.
+_LEAST_GAIN = 2
 
 
 def digest_of(data: bytes) -> str:
@@ -32,7 +42,7 @@ def digest_of(data: bytes) -> str:
 
 
 class Archive:
-    """Each entry is the digest of its base (dashes if it stands whole), then a Zstandard frame.
+    """Each entry is the digest of its base (dashes if it stands whole), then a Zstandard frame. Or it is a pointer.
 
     An entry may also be the file itself, which is how a person mends one without a backup.
     """
@@ -41,20 +51,83 @@ class Archive:
         self._folder = folder
         # The last content loaded. Going back through a file's versions then takes one step each, not the whole chain.
         self._last: tuple[str, bytes] | None = None
+        # The digests that entries lean on. They are looked for only once a compressed file needs them.
+        self._bases: set[str] | None = None
 
     def store(self, data: bytes, supersedes: str | None) -> str:
         """Keep `data`, and shrink the version that it supersedes to a difference. Returns its digest."""
-        digest = digest_of(data)
         self._folder.mkdir(parents=True, exist_ok=True)
         # Storing the newest whole before any entry leans on it keeps the chain free of cycles.
-        write_atomically(self._folder / digest, _WHOLE + zstd.compress(data))
-        if supersedes and supersedes != digest and len(data) >= _SMALLEST_BASE:
-            difference = _difference(self.load(supersedes), data)
-            write_atomically(self._folder / supersedes, digest.encode() + difference)
+        digest = self._store_whole(data)
+        if not supersedes or supersedes == digest or len(data) < _SMALLEST_BASE or self._form_of(supersedes):
+            return digest
+        old = self.load(supersedes)
+        difference = _difference(old, data)
+        if not self._shrink_to_form(old, data, len(difference)):
+            self._write(supersedes, digest.encode() + difference)
         return digest
 
     def load(self, digest: str) -> bytes:
-        """The bytes that have this digest. DamagedEntryError names the entry at fault, which may be a later one."""
+        """The bytes that have this digest or, for a compressed file that was superseded, perhaps its unpacked form.
+
+        DamagedEntryError names the entry at fault, which may be a later one.
+        """
+        try:
+            return self._load_exactly(self._form_of(digest) or digest)
+        except DamagedEntryError as error:
+            # A form is no version, so the message must speak of the version that points to it.
+            pointers = {self._form_of(path.name): path.name for path in self._folder.glob("*")}
+            error.form_of = pointers.get(error.path.name)
+            raise
+
+    def _store_whole(self, data: bytes) -> str:
+        digest = digest_of(data)
+        self._write(digest, _WHOLE + zstd.compress(data))
+        return digest
+
+    def _shrink_to_form(self, old: bytes, new: bytes, exact_cost: int) -> bool:
+        """Keep a superseded file by its unpacked form. False if its exact difference is to be kept instead."""
+        old_form = unpacked_form(old)
+        new_form = old_form and unpacked_form(new)
+        if not old_form or not new_form:
+            return False
+        name, form_name = digest_of(old), digest_of(old_form)
+        difference = _difference(old_form, new_form)
+        # Each change from one way to the other leaves a whole copy behind, so a file that has begun this way goes on.
+        has_begun = (self._folder / form_name).is_file()
+        if not has_begun and _LEAST_GAIN * len(difference) > exact_cost:
+            return False
+        base = self._store_whole(new_form)
+        # An older entry that is a difference from the exact bytes would be lost with them, so they then stay.
+        if not self._is_leaned_on(name):
+            if form_name != base:
+                self._write(form_name, base.encode() + difference)
+            self._write(name, _pointer(name, form_name))
+        return True
+
+    def _write(self, name: str, entry: bytes) -> None:
+        write_atomically(self._folder / name, entry)
+        if self._bases is not None:
+            self._bases.add(_leans_on(entry))
+
+    def _is_leaned_on(self, name: str) -> bool:
+        if self._bases is None:
+            self._bases = {_leans_on(self._head(path.name)) for path in self._folder.iterdir()}
+        return name in self._bases
+
+    def _head(self, name: str) -> bytes:
+        """Enough of an entry to tell its kind; nothing if it is missing."""
+        if not (self._folder / name).is_file():
+            return b""
+        with (self._folder / name).open("rb") as entry:
+            return entry.read(_POINTER_LENGTH + 1)
+
+    def _form_of(self, name: str) -> str | None:
+        """The digest of an entry's unpacked form, if the entry is a sound pointer."""
+        head = self._head(name)
+        return _leans_on(head) if head == _pointer(name, _leans_on(head)) else None
+
+    def _load_exactly(self, digest: str) -> bytes:
         chain = self._chain(digest)
         data = b""
         for name, entry in reversed(chain.items()):
@@ -76,6 +149,9 @@ class Archive:
             entry = chain[name] = (self._folder / name).read_bytes()
             if entry.startswith(_WHOLE) or digest_of(entry) == name:
                 return chain
+            # The entry of a form may be mended with the file that it is the form of.
+            if (form := unpacked_form(entry)) and digest_of(form) == name:
+                return chain | {name: form}
             base = entry[:_DIGEST_LENGTH].decode("ascii", "replace")
             if not _DIGEST.fullmatch(base) or base in chain:
                 raise DamagedEntryError(self._folder / name)
@@ -104,6 +180,17 @@ class Archive:
             if digest_of(data) != name:
                 break
         return DamagedEntryError(self._folder / name)
+
+
+def _pointer(name: str, form: str) -> bytes:
+    """The entry that gives a form for a version. Its check fails if it is damaged, or put under another name."""
+    check = digest_of(f"{name}{form}".encode())[:_CHECK_LENGTH]
+    return _POINTER_MARK + f"{form}{check}".encode()
+
+
+def _leans_on(entry: bytes) -> str:
+    """The digest that a difference or a pointer names. Any other entry gives something that is no digest."""
+    return entry[:_POINTER_LENGTH].removeprefix(_POINTER_MARK)[:_DIGEST_LENGTH].decode("ascii", "replace")
 
 
 def _difference(old: bytes, new: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """Look at every feed, and archive whatever is new."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from relgrowth.flows.settings.model import Settings
@@ -15,6 +16,7 @@ def take_in(
 ) -> list[NotTaken]:
     """Give each new content its version. Returns what was there and was not taken."""
     known, seen_before = versions.known_digests(), versions.present_files()
+    holders: Counter[str | None] = Counter(known.values())
     arrivals: list[Arrival] = []
     not_taken: list[NotTaken] = []
     present: set[str] = set()
@@ -29,7 +31,11 @@ def take_in(
             if isinstance(sighting, NotTaken):
                 not_taken.append(sighting)
             elif digest_of(sighting.data) != known.get(sighting.file):
-                digest = archive.store(sighting.data, supersedes=known.get(sighting.file))
+                old = known.get(sighting.file)
+                holders[old] -= 1
+                # What is still the newest version under another name stays as it is, byte for byte.
+                digest = archive.store(sighting.data, supersedes=None if holders[old] > 0 else old)
+                holders[digest] += 1
                 arrivals.append(Arrival(sighting.file, digest, len(sighting.data)))
         warehouse.save_feed_memory(feed.name, memory)
 

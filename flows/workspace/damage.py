@@ -32,7 +32,10 @@ class DamagedEntryError(RelgrowthError):
 
     needed_by  the entry that names this missing one as its base, and may itself be the one at fault
     holds      which version of which file it is, where that is known
+    form_of    the digest of the version whose unpacked form it is, if it is one
     """
+
+    form_of: str | None = None
 
     def __init__(self, path: Path, needed_by: Path | None = None, holds: str | None = None) -> None:
         super().__init__(path, needed_by, holds)
@@ -53,6 +56,8 @@ def identified(error: DamagedEntryError, workspace: Workspace) -> DamagedEntryEr
     with suppress(DatabaseError, OSError), Warehouse(workspace.warehouse) as warehouse:
         versions = warehouse.versions().select("sha256", "version_id", "file")
         holders = {digest: f"version {number} of {file}" for digest, number, file in versions.iter_rows()}
+        if error.form_of in holders:
+            return DamagedEntryError(error.path, holds=holders[error.form_of])
         # A base that no version ever had is a garbled name in the entry that needs it.
         for path in (error.path, error.needed_by):
             if path and path.name in holders:

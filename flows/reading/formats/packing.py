@@ -12,8 +12,8 @@ from relgrowth.flows.reading.limits import Budget
 
 # The second is an archive with no members.
 ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+GZIP_SIGNATURE = b"\x1f\x8b"
 
-_GZIP_SIGNATURE = b"\x1f\x8b"
 _BYTES_AT_ONCE = 2**16
 _ENCRYPTED_FLAG = 0x1
 # zipfile reports damage through whichever of these it happens to meet.
@@ -22,7 +22,7 @@ _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, 
 
 def uncompressed(data: bytes, budget: Budget | None = None) -> bytes:
     """What a gzip file holds. Any other file comes back as it is."""
-    if not data.startswith(_GZIP_SIGNATURE):
+    if not data.startswith(GZIP_SIGNATURE):
         return data
     budget = budget or Budget()
     try:

@@ -15,15 +15,16 @@ from relgrowth.flows.reading.limits import Budget, check_columns, check_unpacked
 
 # A text that is stored once may stand in every row, so the size is counted after each few rows. Our own choice.
 _ROWS_AT_ONCE = 1024
+ARROW_FAULTS = (pa.ArrowException, OSError, ValueError, OverflowError, LookupError)
 
 
 def read_parquet(data: bytes, budget: Budget) -> Grid:
     """The column names stand as line 0, so that `line` is the row's number."""
     try:
-        table = _read_table(data, budget)
+        table = read_table(data, budget)
         names = table.column_names
         columns = [_column_as_text(column).alias(str(index)) for index, column in enumerate(table.columns)]
-    except (pa.ArrowException, OSError, ValueError, OverflowError, LookupError) as error:
+    except ARROW_FAULTS as error:
         detail = str(error).partition("\n")[0][:100]
         raise RefusedError(f"the Parquet file is damaged or cut short ({detail})") from None
     if not columns:
@@ -41,7 +42,8 @@ def read_parquet(data: bytes, budget: Budget) -> Grid:
     return Grid(pl.concat([header, tidy(body)], how="diagonal"), notes=notes)
 
 
-def _read_table(data: bytes, budget: Budget) -> Any:
+def read_table(data: bytes, budget: Budget) -> Any:
+    """The file as an Arrow table, within the limits. Damage raises one of ARROW_FAULTS."""
     file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
     stated = file.metadata
     check_columns(len(file.schema_arrow))
