@@ -54,7 +54,8 @@ def as_ods(log: pl.DataFrame, path: Path) -> None:
 
 def by_xlsxwriter(log: pl.DataFrame, path: Path) -> None:
     """A fifth of the rows, since this writer is slow."""
-    log.head(log.height // 5).write_excel(path)
+    with path.open("wb") as file:
+        log.head(log.height // 5).write_excel(file)
 
 
 WRITERS: dict[str, Callable[[pl.DataFrame, Path], object]] = {
@@ -75,7 +76,7 @@ def rows_of(data: bytes) -> pl.DataFrame:
 
 def a_year(writer: str, folder: Path) -> list[object]:
     """A row of the table. Some old versions are checked to read as they did."""
-    log, path, entries = log_of(LAST_ROWS), folder / "log", folder / writer
+    log, path, entries = log_of(LAST_ROWS), folder / f"{writer}.log", folder / writer
     digest, delivered, checked = None, 0, {}
     for night in range(NIGHTS):
         WRITERS[writer](log.head(round(log.height / 1.01 ** (NIGHTS - 1 - night))), path)

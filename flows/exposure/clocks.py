@@ -71,7 +71,8 @@ def _between_knots(points: pl.DataFrame, knots: pl.DataFrame, given: str, wanted
     after = np.minimum(np.searchsorted(reached, _pairs(number, x)), last)
     x0, x1, y0, y1 = knot_x[after - 1], knot_x[after], knot_y[after - 1], knot_y[after]
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where((after == first) | (x == x1), y1, y0 + (y1 - y0) * (x - x0) / (x1 - x0))
+        between = y0 + (y1 - y0) * (x - x0) / (x1 - x0)
+    return np.asarray(np.where((after == first) | (x == x1), y1, between), dtype=np.float64)
 
 
 def _pairs(numbers: NDArray[np.uint32], values: NDArray[np.float64]) -> NDArray[np.complex128]:
