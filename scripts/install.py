@@ -10,12 +10,15 @@ import os
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 PIP = [PYTHON, "-m", "pip", "--disable-pip-version-check"]
+# The pip of the Python that runs this script, aimed at .venv. It is ready at once; `venv` takes seconds to add one.
+OUTER_PIP = [sys.executable, "-m", "pip", "--python", PYTHON, "--disable-pip-version-check"]
 UV = [PYTHON, "-m", "uv", "--no-config"]
 UV_REQUIREMENT = "uv==0.13.15"
 
@@ -58,11 +61,13 @@ def succeeds(command: "list[str]", variables: "dict[str, str] | None" = None) ->
     return subprocess.run(command, cwd=ROOT, env=variables).returncode == 0
 
 
-def make_venv() -> None:
-    # pip is the last thing that venv puts there, so this also mends a .venv that was left half made.
-    if Path(PYTHON).exists() and any(Path(PYTHON).parent.glob("pip*")):
-        return
-    if not succeeds([sys.executable, "-m", "venv", str(VENV)]):
+def has_pip() -> bool:
+    return Path(PYTHON).exists() and any(Path(PYTHON).parent.glob("pip*"))
+
+
+def make_venv(*options: str) -> None:
+    # pip is the last thing to be put there, so this also mends a .venv that was left half made.
+    if not has_pip() and not succeeds([sys.executable, "-m", "venv", *options, str(VENV)]):
         sys.exit("Python could not make .venv: see above.")
 
 
@@ -95,14 +100,24 @@ def uv_variables(settings: "dict[str, str]", inherited: "dict[str, str]") -> "di
     return variables
 
 
+def fetch_uv() -> "list[str] | None":
+    """Put uv into .venv. Returns the pip that did so, or None if none could."""
+    # Where uv has no wheel, building it would take far longer than letting pip do the job.
+    fetch = ["install", "--quiet", "--only-binary", ":all:", UV_REQUIREMENT]
+    if not has_pip() and find_spec("pip") and succeeds([*OUTER_PIP, *fetch]):
+        return OUTER_PIP
+    make_venv()
+    return PIP if succeeds([*PIP, *fetch]) else None
+
+
 def uv_pip(arguments: "list[str]") -> bool:
     """Fetch uv with pip, and run `uv pip` with pip's settings. False if any of that fails."""
-    # Where uv has no wheel, building it would take far longer than letting pip do the job.
-    if not succeeds([*PIP, "install", "--quiet", "--only-binary", ":all:", UV_REQUIREMENT]):
+    pip = fetch_uv()
+    if pip is None:
         return False
     # Told to be quiet, as it may be by its own settings, pip would list nothing.
     talkative = {**os.environ, "PIP_QUIET": "0"}
-    listing = subprocess.run([*PIP, "config", "list"], cwd=ROOT, env=talkative, stdout=subprocess.PIPE)
+    listing = subprocess.run([*pip, "config", "list"], cwd=ROOT, env=talkative, stdout=subprocess.PIPE)
     if listing.returncode:
         return False
     settings = pip_settings(os.fsdecode(listing.stdout))
@@ -112,9 +127,11 @@ def uv_pip(arguments: "list[str]") -> bool:
 
 def install(what: "list[str]") -> None:
     print("Installing into .venv ...", flush=True)
-    if uv_pip(["install", "--quiet", "--python", PYTHON, *what]):
+    # With pip, so that the user can add to .venv in the usual way.
+    if uv_pip(["install", "--quiet", "--python", PYTHON, "pip", *what]):
         return
     print("uv could not do it, so pip will. That takes a few minutes.", flush=True)
+    make_venv()
     if not succeeds([*PIP, "install", "--quiet", *what]):
         sys.exit("pip could not install relgrowth: see above.")
 
@@ -135,7 +152,7 @@ def main() -> None:
     options = parser.parse_args()
 
     require_supported_python(sys.version_info[:2])
-    make_venv()
+    make_venv("--without-pip")
     if options.lock:
         lock()
     else:

@@ -74,3 +74,19 @@ def test_pip_does_the_job_when_uv_cannot(script, monkeypatch, failing):
     script.install(script.PRODUCT)
 
     assert commands[-1] == [*script.PIP, "install", "--quiet", "--constraint", "requirements.lock", "--editable", "."]
+
+
+@pytest.mark.parametrize("outer_pip", ["works", "fails", "is absent"])
+def test_a_new_venv_waits_for_a_pip_of_its_own_only_if_the_outer_one_will_not_do(script, monkeypatch, outer_pip):
+    commands = []
+
+    def succeeds(command):
+        commands.append(command)
+        return not (outer_pip == "fails" and "--python" in command)
+
+    monkeypatch.setattr(script, "succeeds", succeeds)
+    monkeypatch.setattr(script, "has_pip", lambda: False)
+    monkeypatch.setattr(script, "find_spec", lambda _: outer_pip != "is absent")
+
+    assert script.fetch_uv() == (script.OUTER_PIP if outer_pip == "works" else script.PIP)
+    assert any("venv" in command for command in commands) == (outer_pip != "works")
