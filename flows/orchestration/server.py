@@ -13,6 +13,7 @@ from pathlib import Path
 
 from relgrowth.contracts.errors import RelgrowthError
 from relgrowth.flows.orchestration.children import start_child, stop_child
+from relgrowth.flows.orchestration.first_database import DATABASE, make_first_database
 from relgrowth.flows.orchestration.loopback import LOOPBACK, free_port
 from relgrowth.flows.orchestration.profiles import named_api
 from relgrowth.flows.workspace.paths import Workspace
@@ -89,6 +90,7 @@ def prefect_api(workspace: Workspace, ui_port: int | None = None) -> Iterator[Ap
     port = free_port(ui_port or 0)
     url = f"http://{LOOPBACK}:{port}/api"
     _set_environment(url, home)
+    make_first_database(home)
     server = _start_server(home, port, is_full=ui_port is not None)
     try:
         if ui_port is not None:
@@ -113,7 +115,7 @@ def _set_environment(url: str, home: Path) -> None:
 def _start_server(home: Path, port: int, is_full: bool) -> subprocess.Popen[bytes]:
     environment = os.environ | {
         # Relative to the server's folder, since versions of SQLAlchemy differ on %, ? and \ in a path.
-        "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{DATABASE}",
         "PREFECT_SERVER_UI_API_URL": f"http://{LOOPBACK}:{port}/api",
         "PREFECT_SERVER_UI_ENABLED": str(is_full),
         "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(is_full),
