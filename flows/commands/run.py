@@ -1,13 +1,14 @@
 """`relgrowth run`. Its slow imports wait until they are needed, so that Prefect's server can start meanwhile."""
 
 import datetime as dt
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from relgrowth.contracts.errors import PUBLISHED_WITH_FAULTS
 from relgrowth.flows.stages import retries
 from relgrowth.flows.stages.head_start import start_checker_early
 from relgrowth.flows.stages.run import read_inputs
+from relgrowth.flows.stages.worker_process import WorkerProcess
 from relgrowth.flows.stages.workers import local_crew
 from relgrowth.flows.workspace.guards import check_format, plain_errors
 from relgrowth.flows.workspace.paths import Workspace
@@ -59,24 +60,27 @@ def _run_with_prefect(workspace: Workspace, as_of: dt.date | None, dask: str | N
     check_format(workspace)
     with plain_errors(workspace), workspace.locked(wait, PREFECT_LOCK), prefect_api(workspace) as api:
         tell("prefect  starting")
-        from relgrowth.flows.orchestration.flow import run_flow
-        from relgrowth.flows.orchestration.flow_runs import close_runs_of_command
-
         if dask:
             from relgrowth.flows.orchestration.dask_workers import require_dask
 
             require_dask()
         if api.is_own and not workspace.results.exists():
             _load_while_waiting()
+        # Prefect comes last. After a new install the server has compiled it by now, and that need not be done twice.
+        from relgrowth.flows.orchestration.flow import run_flow
+        from relgrowth.flows.orchestration.flow_runs import close_runs_of_command
+
         api.require(or_else=", or run with --no-prefect")
         close_runs_of_command(workspace)
         return run_flow(workspace, as_of, dask, wait)
 
 
 def _load_while_waiting() -> None:
-    """Prefect takes a while to make its database, and a first run is sure to need these."""
+    """Prefect's server takes a while to start, and a first run is sure to need these."""
     from relgrowth.dashboards.pages import static_assets
-    from relgrowth.expectations.runner import warm_up
 
-    warm_up().join()
-    static_assets()
+    # Bundling the scripts holds up every thread of its process, so another does it and leaves them in the cache.
+    with closing(WorkerProcess(static_assets)):
+        from relgrowth.expectations.runner import load_great_expectations
+
+        load_great_expectations()
