@@ -7,14 +7,13 @@ import openpyxl
 import pytest
 
 from relgrowth.contracts.errors import RefusedError
-from relgrowth.flows.analysis.evidence import list_evidence
-from relgrowth.flows.analysis.growth import analyse_growth
+from shortcuts import COUNTING
 from support import assess_files, only
 
 
 def as_read(files, settings=""):
     """`assess_files`, with just the analyses that give the counts, the exposure, each row's fate and the questions."""
-    return assess_files(files, settings, analyses=(analyse_growth, list_evidence))
+    return assess_files(files, settings, analyses=COUNTING)
 
 
 def of_program(views, program):

@@ -6,9 +6,11 @@ from contextlib import suppress
 import pytest
 from hypothesis import settings
 
+from relgrowth.flows.analysis.registry import ANALYSES
 from relgrowth.flows.commands.demo import make_demo
 from relgrowth.flows.workspace.processes import collect_garbage_seldom
 from relgrowth.sql import engines
+from shortcuts import only_analyses
 from support import Bench
 
 # As the command does for itself.
@@ -28,6 +30,7 @@ SLOWEST = (
     "test_in_browser",
     "test_safety",
     "test_docs",
+    "test_released",
     "test_real_data",
     "test_alerts",
     "test_deliveries",
@@ -42,6 +45,9 @@ SLOWEST = (
     "test_databases",
     "test_saved_suites",
     "test_measures",
+    "test_questions",
+    "test_shares",
+    "test_next_night",
 )
 # These need the browser's workspace or Great Expectations, which only one worker should have to prepare.
 TOGETHER = ("test_in_browser", "test_report", "test_real_data", "test_keeping", "test_suites", "test_saved_suites")
@@ -50,6 +56,7 @@ TOGETHER = ("test_in_browser", "test_report", "test_real_data", "test_keeping", 
 def pytest_configure(config):
     # Otherwise xdist would hand out the groups by their number of tests.
     config.option.loadscopereorder = False
+    config.addinivalue_line("markers", "analyses(chosen=ANALYSES): run only these analyses; bare, it runs them all")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -60,6 +67,14 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group(group))
     places = {name: place for place, name in enumerate(SLOWEST)}
     items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Follow the mark `analyses` of the test or else of its file, in the test and in the fixtures that it sets up."""
+    mark = item.get_closest_marker("analyses")
+    with only_analyses(mark.args[0] if mark and mark.args else ANALYSES):
+        return (yield)
 
 
 def pytest_sessionfinish():

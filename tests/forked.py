@@ -14,7 +14,7 @@ from relgrowth.flows.workspace import report_draft, results_file
 from relgrowth.flows.workspace.guards import writing
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.sql.database import Database
-from shortcuts import on_a_polars_thread, quick_stages
+from shortcuts import analyses_in_force, only_analyses, quick_stages
 
 if sys.platform == "win32":
     # Windows ends a process at once on any signal, with the signal's number as its status.
@@ -29,7 +29,7 @@ else:
 def in_child(function, *arguments):
     """The exit status of a process that calls `function`, and what that returned if it lived to."""
     receiver, sender = _PROCESSES.Pipe(duplex=False)
-    child = _PROCESSES.Process(target=_answer, args=(sender, function, arguments))
+    child = _PROCESSES.Process(target=_answer, args=(sender, analyses_in_force(), function, arguments))
     with pytest.MonkeyPatch.context() as patch:
         # The first child starts the parent, which must find forked_parent.py.
         patch.setenv("PYTHONPATH", str(Path(__file__).parent), prepend=os.pathsep)
@@ -43,9 +43,9 @@ def in_child(function, *arguments):
     return child.exitcode, answer
 
 
-def _answer(sender, function, arguments):
-    with quick_stages():
-        sender.send(on_a_polars_thread(function, *arguments))
+def _answer(sender, analyses, function, arguments):
+    with only_analyses(analyses), quick_stages():
+        sender.send(function(*arguments))
 
 
 def dying_run(root, fatal_place=None):

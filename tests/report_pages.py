@@ -12,7 +12,6 @@ from relgrowth.dashboards.pages import overview_page
 from relgrowth.dashboards.program_data import gather
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.flows.stages.in_memory import assess_readings
-from shortcuts import on_a_polars_thread
 from support import read
 
 
@@ -31,7 +30,7 @@ def all_views(**given):
 
 def views_of(content, settings="", name="log.csv"):
     readings = {f"inbox/{name}": read(content, settings, name)}
-    return all_views(**on_a_polars_thread(assess_readings, readings, parse_settings(settings), None))
+    return all_views(**assess_readings(readings, parse_settings(settings), None))
 
 
 def data_of(content, settings=""):

@@ -19,7 +19,6 @@ from polars.testing import assert_frame_equal
 
 from relgrowth.contracts.notes.statuses import Status
 from relgrowth.contracts.views import views
-from relgrowth.flows.analysis.registry import ANALYSES
 from relgrowth.flows.reading.reader import read_file
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.flows.stages.in_memory import assess_readings
@@ -28,7 +27,7 @@ from relgrowth.flows.workspace.guards import writing
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.sql.database import Database
 from relgrowth.sql.result_store import Results
-from shortcuts import no_report, on_a_polars_thread, quick_stages
+from shortcuts import analyses_in_force, assert_was_made, no_report, quick_stages
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("relgrowth"))
@@ -96,7 +95,7 @@ def as_bytes(content):
 
 
 def read(content, settings="", name="log.csv"):
-    return on_a_polars_thread(_read, content, parse_settings(settings), name)
+    return _read(content, parse_settings(settings), name)
 
 
 def _read(content, settings, name):
@@ -107,21 +106,20 @@ class Views(UserDict):
     """Each view as a list of rows, which is made only if a test asks for it. One that is absent has no rows."""
 
     def __getitem__(self, name):
+        if name not in self.data:
+            assert_was_made(name)
         rows = self.data.setdefault(name, [])
         if isinstance(rows, pl.DataFrame):
             rows = self.data[name] = rows.to_dicts()
         return rows
 
 
-def assess_files(files, settings="", as_of=None, analyses=ANALYSES):
+def assess_files(files, settings="", as_of=None, analyses=None):
     """The result views, as lists of rows, for files that are oldest first."""
     files = files if isinstance(files, dict) else {"log.csv": files}
-    return on_a_polars_thread(_assess_files, files, parse_settings(settings), as_of, analyses)
-
-
-def _assess_files(files, settings, as_of, analyses):
+    settings = parse_settings(settings)
     readings = {f"inbox/{name}": _read(content, settings, name) for name, content in files.items()}
-    views = assess_readings(readings, settings, as_of, analyses)
+    views = assess_readings(readings, settings, as_of, analyses or analyses_in_force())
     assert Status.BROKE.key not in views["assessments"]["status_code"], views["assessments"]["status"].to_list()
     assert_keys_hold(views)
     return Views(views)
@@ -143,7 +141,7 @@ def assessment(files, settings="", as_of=None):
 
 def cli(*arguments, **options):
     environment = {
-        key: value for key, value in os.environ.items() if not key.startswith(("PREFECT", "RELGROWTH_DEBUG"))
+        key: value for key, value in os.environ.items() if not key.startswith(("PREFECT", "RELGROWTH_DEBUG", "POLARS"))
     }
     environment |= options.pop("env", {})
     result = subprocess.run(
@@ -176,7 +174,7 @@ class Bench:
     def run(self, as_of=None):
         """A run with the savings of shortcuts.py."""
         with quick_stages():
-            return on_a_polars_thread(self.run_in_full, as_of)
+            return self.run_in_full(as_of)
 
     def run_without_report(self, as_of=None):
         """`run`, for a night of which no test reads the report or counts the faults."""

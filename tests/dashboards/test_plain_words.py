@@ -21,7 +21,6 @@ from relgrowth.dashboards.verdict import verdict_for
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.flows.stages.in_memory import assess_readings
 from report_pages import all_views, texts_in
-from shortcuts import on_a_polars_thread
 from support import ROOT, read, table
 
 NUMBER = r"(\d[\d,]*(?:\.\d+)?)"
@@ -62,7 +61,7 @@ def pages():
     files["metered.csv"] = table("date,hours", [(start + dt.timedelta(day), 10 * day) for day in range(5, 300, 7)])
     settings = SETTINGS + "".join(f'[program."{name}"]\nend = 1000\ngoal_mtbf = 15\n' for name in PLAIN)
     readings = {f"inbox/{name}": read(text, settings, name) for name, text in files.items()}
-    views = all_views(**on_a_polars_thread(assess_readings, readings, parse_settings(settings), None))
+    views = all_views(**assess_readings(readings, parse_settings(settings), None))
     return {data.assessment["program"]: data for data in gather(views)}
 
 

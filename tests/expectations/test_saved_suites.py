@@ -11,7 +11,10 @@ from typing import NamedTuple
 import pytest
 
 from relgrowth.expectations.runner import warm_up
+from shortcuts import COUNTING
 from support import Bench, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 LOG = """hours,mode,load,rated,tech,date
 10,seal,9,100,ann,2024-01-02

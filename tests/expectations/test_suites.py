@@ -12,7 +12,10 @@ from relgrowth.expectations.suites import TABLES, Suite, built_in_suite
 from relgrowth.expectations.user_table import UserTable
 from relgrowth.flows.reading.other_cells import OtherCells
 from relgrowth.flows.settings.sources import Source
+from shortcuts import COUNTING
 from support import only, read
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 LOG = "time,mode,volts\n10,seal,5.0\n20,gear,9.5\n30,typo,n/a\n40,seal,\n"
 

@@ -4,7 +4,10 @@ import re
 import numpy as np
 import pytest
 
+from shortcuts import ALERTING
 from support import assess_files, doubling_log, only, reference, table, webhook
+
+pytestmark = pytest.mark.analyses(ALERTING)
 
 FIRST = dt.date(2024, 1, 1)
 
@@ -140,6 +143,7 @@ def test_a_feed_that_stops_goes_stale_and_recovers(bench):
     assert bench.column("SELECT program FROM alerts WHERE state = 'new'") == ["busy", "silent"]
 
 
+@pytest.mark.analyses
 def test_real_alerts_always_show_more_failures_than_were_predicted():
     log = reference("data", "lanl-hpc", "LA-UR-05-7318-failure-data-1996-2005.csv").read_bytes()
     settings = '[[source]]\nfiles = "*"\ncolumns = { program = "System", unit = "nodenum", date = "Prob Started" }'

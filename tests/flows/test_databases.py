@@ -29,7 +29,10 @@ from relgrowth.flows.sources.databases.row_order import check_order
 from relgrowth.flows.sources.databases.statement import Statement, one_query
 from relgrowth.flows.sources.feed import NotTaken, Offer
 from relgrowth.flows.stages.in_memory import assess_readings
+from shortcuts import COUNTING
 from support import CHO, Bench, assessment, only, table
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 SQLITE = "sqlite:///plant.db"
 FAILURES = "SELECT * FROM failures"
@@ -378,6 +381,7 @@ def test_postgresql_troubles(postgres, tmp_path, capsys):
     assert "in 3 tries" in refusal(tmp_path, postgres.url(), "SELECT pg_terminate_backend(pg_backend_pid())")
 
 
+@pytest.mark.analyses
 def test_a_password_is_nowhere_and_changing_it_changes_nothing(postgres, tmp_path, held_port):
     bench = Bench(tmp_path)
     postgres.execute(f"CREATE ROLE nightly LOGIN PASSWORD '{PASSWORD}'; GRANT SELECT ON failures TO nightly")

@@ -12,7 +12,10 @@ from hypothesis import strategies as st
 from relgrowth.contracts.errors import RelgrowthError
 from relgrowth.flows.commands.retract import retract
 from relgrowth.flows.sources.archive import Archive
+from shortcuts import COUNTING
 from support import Bench, assert_same_results, only, table, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 TIMES = [120, 250, 480, 910, 1500, 2340]
 LOG = table("time,mode", [(time, "seal") for time in TIMES])
@@ -200,6 +203,7 @@ def test_a_stalled_copy_waits_too(bench):
     assert only(bench.sql("FROM files WHERE file = 'inbox/rig.csv'"))["status"] == "waiting"
 
 
+@pytest.mark.analyses
 def test_night_after_night_equals_a_run_from_scratch(bench, demo, tmp_path):
     for path in demo.workspace.inbox.iterdir():
         lines = path.read_text().splitlines(keepends=True)

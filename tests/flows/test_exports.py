@@ -12,7 +12,10 @@ from relgrowth.contracts.notes.deliveries import ExportNote
 from relgrowth.contracts.notes.statuses import Status
 from relgrowth.flows.commands.retract import retract
 from relgrowth.flows.sources.rolling import loss_after
+from shortcuts import COUNTING
 from support import assess_files, table
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 SPAN = "[defaults]\nstart = 2025-01-01\nend = 2025-12-31\n"
 

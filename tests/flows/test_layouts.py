@@ -5,7 +5,10 @@ import datetime as dt
 import pytest
 
 from answers import as_read, merged_workbook, source, unaided, unaided_in
+from shortcuts import COUNTING
 from support import only, table, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 ROWS = [
     ["A", 120, "failure", 1],

@@ -33,7 +33,10 @@ from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.flows.settings.plans import PlanSettings
 from relgrowth.flows.settings.programs import ProgramSettings
 from relgrowth.flows.settings.sources import Source
+from shortcuts import COUNTING
 from support import as_bytes, only, parquet, read, table, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 FORMATS = {
     "plain": table,

@@ -17,7 +17,10 @@ from answers import (
     unaided_in,
 )
 from relgrowth.contracts.errors import RefusedError
+from shortcuts import COUNTING
 from support import assess_files, only, read, table, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 TIMES = [12, 40, 85, 260, 510, 900]
 

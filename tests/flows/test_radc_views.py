@@ -12,7 +12,6 @@ from relgrowth.dashboards.program_data import gather
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.flows.stages.in_memory import assess_readings
 from report_pages import all_views, texts_in
-from shortcuts import on_a_polars_thread
 from support import read, table
 
 # Simulated: 20 failures in 1,000 hours. The seal is fixed at 300, and fails once more. The hose's fix is still to come.
@@ -57,7 +56,7 @@ def frames():
         "modes.csv": table("program,mode,class,fixed_at", fixes),
     }
     readings = {f"inbox/{name}": read(content, SETTINGS, name) for name, content in files.items()}
-    return all_views(**on_a_polars_thread(assess_readings, readings, parse_settings(SETTINGS), None))
+    return all_views(**assess_readings(readings, parse_settings(SETTINGS), None))
 
 
 def by_program(frames, view):

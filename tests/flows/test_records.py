@@ -8,7 +8,10 @@ import pytest
 
 from answers import answered, counts, refusal, source
 from relgrowth_core.observation import late_entry_p
+from shortcuts import COUNTING
 from support import assess_files, only, read, table
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 DAY = 24
 ASSETS = "Asset,Install Date,Retired Date\nA,2023-01-01,\nB,2023-01-01,2023-06-30\nC,2023-07-01,\n"

@@ -7,7 +7,10 @@ import pytest
 
 import relgrowth_core as core
 from relgrowth.contracts.views.findings import FINDINGS
+from shortcuts import ALERTING
 from support import assess_files, table
+
+pytestmark = pytest.mark.analyses(ALERTING)
 
 FIRST = dt.date(2024, 1, 1)
 

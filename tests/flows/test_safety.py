@@ -14,8 +14,12 @@ from forked import KILLED, dying_run, in_child, run_on_a_full_disk
 from in_process import invoke
 from relgrowth.contracts.errors import RelgrowthError
 from relgrowth.flows.analysis import pipeline
+from relgrowth.flows.analysis.alerts import find_alerts
 from relgrowth.sql.database import Database
+from shortcuts import COUNTING
 from support import COMMAND, Bench, assert_same_results, doubling_log, table
+
+pytestmark = pytest.mark.analyses((*COUNTING, find_alerts))
 
 KILLS = 20
 RECORDS = (

@@ -8,7 +8,10 @@ import pytest
 
 from answers import as_read
 from relgrowth_core import crow_amsaa, crow_amsaa_grouped, fleet_power_law
+from shortcuts import COUNTING
 from support import assess_files, assessment, only, table, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 DAY0 = dt.datetime(2024, 1, 1)
 TIMES, END = [24, 96, 120, 480, 1200, 1992], 2400
@@ -388,6 +391,7 @@ def test_no_failures_gives_the_chi_square_lower_bound(log, settings):
     assert row["mtbf_low"] == row["current_mtbf_low"] == pytest.approx(1000 / -math.log(0.05))
 
 
+@pytest.mark.analyses
 def test_every_default_is_recorded():
     assert assessment("time\n5\n9\n", "[defaults]\nend = 20")["assumptions"] == ""
     assert "ends at the last failure" in assessment("time\n5\n9\n")["assumptions"]

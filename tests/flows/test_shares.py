@@ -12,7 +12,10 @@ from relgrowth.flows.commands.retract import retract
 from relgrowth.flows.sources import folders
 from relgrowth.flows.stages.ingest import ingest
 from relgrowth.flows.stages.run import begin_run, read_inputs
+from shortcuts import COUNTING
 from support import Bench
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 
 @pytest.fixture(scope="module")

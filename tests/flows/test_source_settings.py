@@ -6,7 +6,10 @@ from answers import refusal, source, unaided
 from relgrowth.contracts.errors import UsageError
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.sql import row_queries
+from shortcuts import COUNTING
 from support import assess_files, only, read, workbook
+
+pytestmark = pytest.mark.analyses(COUNTING)
 
 ORDERS = "Hours,Status,Tag\n10,done,a\n20,CAN,a\n30,,b\n70,done,B\n"
 

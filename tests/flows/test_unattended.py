@@ -11,7 +11,10 @@ from relgrowth.contracts.states import AlertKind
 from relgrowth.flows.stages import retries, sequence
 from relgrowth.sql.warehouse import Warehouse
 from services import service
+from shortcuts import ALERTING
 from support import Bench, doubling_log, only, table
+
+pytestmark = pytest.mark.analyses(ALERTING)
 
 ALERTS = "SELECT alert_id, kind, state, first_run, resolved_run, delivered, message FROM alerts ORDER BY alert_id"
 
