@@ -1,5 +1,6 @@
-"""False alarms, detection and levels of the alerts, on simulated programs. Arguments choose tables by their names."""
+"""False alarms, detection and levels of the alerts, on simulated programs."""
 
+import argparse
 import datetime as dt
 import sys
 from collections.abc import Callable, Iterator
@@ -96,7 +97,7 @@ def doubling(rng: np.random.Generator) -> Iterator[list[object]]:
     yield ["workspace", "doublings", "raised", "median delay", "to act on", "median delay", "sound ones to act on"]
     troubled = 1000
     log = simulated(rng, [truths.doubling(DOUBLES_ON)] * troubled + [MIXED[program % 3] for program in range(1000)])
-    nights = [*range(DOUBLES_ON + 26, DOUBLES_ON + 42), YEAR]
+    nights = [*range(DOUBLES_ON + 26, DOUBLES_ON + 38), YEAR]
     by_night = [rises(log, night) for night in nights]
     is_sound = c("program_id") >= troubled
     is_doubling = ~is_sound & (c("worst_at") > DOUBLES_ON)
@@ -145,11 +146,15 @@ def other_rises(rng: np.random.Generator) -> Iterator[list[object]]:
 
 
 def false_rises(rng: np.random.Generator) -> Iterator[list[object]]:
-    """The share of sound programs that raise `deterioration`."""
+    """The share of sound programs that raise `deterioration`, and in brackets with no doubt of a season."""
     yield ["truth", "first year, dates", "timestamps", "no dates", "second year", "third year"]
+
+    def with_and_without_doubt(found: pl.DataFrame) -> str:
+        return f"{share(found, 1000)} ({share(found.filter(~c('may_be_season')), 1000)})"
+
     for label, truth in SOUND.items():
         first_year = simulated(rng, [truth] * 1000)
-        firsts = (share(rises(first_year, YEAR, form), 1000) for form in ("dates", "timestamps", "undated"))
+        firsts = (with_and_without_doubt(rises(first_year, YEAR, form)) for form in ("dates", "timestamps", "undated"))
         found = rises(simulated(rng, [truth] * 400, 3 * YEAR), 3 * YEAR)
         yield [label, *firsts, *(share(found.filter((c("at") - 1) // YEAR == year), 400) for year in (1, 2))]
 
@@ -181,7 +186,11 @@ def other_kinds(rng: np.random.Generator) -> Iterator[list[object]]:
 
 
 if __name__ == "__main__":
-    for seed, study in enumerate((workspace, doubling, other_rises, false_rises, other_kinds), 365):
-        if study.__name__ in (sys.argv[1:] or [study.__name__]):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help="the names of some of the studies; all by default")
+    parser.add_argument("--seed", type=int, default=365)
+    arguments = parser.parse_args()
+    for seed, study in enumerate((workspace, doubling, other_rises, false_rises, other_kinds), arguments.seed):
+        if study.__name__ in (arguments.tables or [study.__name__]):
             rows = study(np.random.default_rng(seed))
             print_table([str(heading) for heading in next(rows)], rows)

@@ -38,6 +38,12 @@ class Story(Code):
     OVER_PLAN = "By {until} it had {observed:,.0f} failures, about {excess:sig2} more than planned."
     COST = "The excess cost about {cost:sig2}."
     CAUSE = "{part:.0%} of the excess is in {cause}."
+    WITH_UNITS = "Also found at about that time: {units}, with a further excess of about {excess:sig2}."
+    WITH_MANY_UNITS = (
+        "Also found at about that time: {units} and {more:,} more, with a further excess of about {excess:sig2}."
+    )
+    SEASON_UNSEEN = "No earlier year is on record to compare with, so a season could explain the rise."
+    NO_CALENDAR = "With no dates to go by, a season or a long run of related failures could explain the rise."
 
 
 class Suspect(Code):

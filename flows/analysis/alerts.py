@@ -37,7 +37,7 @@ _MESSAGES = {
 _DAYS_UNTIL_OLD_NEWS = {AlertKind.NEW_MODE: 90, AlertKind.MODE_SPIKE: 180}
 _WITH_CAUSES = [AlertKind.DETERIORATION, AlertKind.MODE_SPIKE]
 # The columns that only some of the watches give.
-_FROM_WATCHES: dict[str, Any] = dict.fromkeys(("unit", "mode"), pl.String) | dict.fromkeys(
+_FROM_WATCHES: dict[str, Any] = dict.fromkeys(("unit", "mode", "doubt"), pl.String) | dict.fromkeys(
     ("since", "p_value", "bunching", "worst_since", "worst_at", "worst_observed", "worst_expected"), pl.Float64
 )
 # The moments that the sentences name, each with the columns that may place it; failing those, it is when it was raised.

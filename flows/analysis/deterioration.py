@@ -3,6 +3,7 @@
 import polars as pl
 
 from relgrowth.contracts.exposure import UNNAMED
+from relgrowth.contracts.notes.findings import Story
 from relgrowth.flows.analysis.context import Context, c
 from relgrowth.flows.analysis.incomplete import complete_until
 from relgrowth.flows.analysis.timeline import Timeline
@@ -25,7 +26,7 @@ def watch(context: Context, timeline: Timeline) -> tuple[pl.DataFrame, pl.DataFr
 
     others = failures.filter(~c("one_clock"))
     if others.is_empty():
-        return rises[0], pl.DataFrame()
+        return _with_doubts(rises[0]), pl.DataFrame()
     others = others.with_columns(opens=_earliest_at(context, timeline, others))
     use, windows = (
         frame.join(others, on="program_id", how="semi").partition_by("program_id", as_dict=True)
@@ -36,7 +37,14 @@ def watch(context: Context, timeline: Timeline) -> tuple[pl.DataFrame, pl.DataFr
             watched = watch_fleet(fleet, use[key], windows[key])
             rises.append(watched.rises)
             unit_looks.append(watched.unit_looks.filter(c("unit") != UNNAMED))
-    return stack(rises), stack(unit_looks)
+    return _with_doubts(stack(rises)), stack(unit_looks)
+
+
+def _with_doubts(rises: pl.DataFrame) -> pl.DataFrame:
+    """The alerts, each with the `doubt` that its program's records cannot settle, if there is one."""
+    first_year, undated = (pl.lit(code().pack()) for code in (Story.SEASON_UNSEEN, Story.NO_CALENDAR))
+    doubt = pl.when("calendar").then(first_year).otherwise(undated)
+    return rises.with_columns(doubt=pl.when("may_be_season").then(doubt))
 
 
 def _calendar_day(context: Context, timeline: Timeline) -> pl.Expr:

@@ -21,6 +21,8 @@ _SUBJECT = ["program", "kind", "unit", "mode"]
 _ID_LENGTH = 16
 # Our own choice. A silence is worth acting on once it has lasted for this many of the program's usual gaps.
 _GAPS_OF_SILENCE = 20
+# Our own choice too. After this many more days the program has evidently ended, and its silence is only a note.
+_DAYS_UNTIL_ENDED = 365
 
 
 def weigh_findings(
@@ -37,6 +39,7 @@ def weigh_findings(
         episode=pl.int_range(pl.len()).over(_SUBJECT).cast(pl.String),
         is_act=sure_among(findings["p_value"].to_numpy(), watched),
     )
+    findings = _one_call_for_each_kind(findings)
     findings = pl.concat([findings, _stale_data(freshness, assessments, as_of)], how="diagonal_relaxed")
     findings = findings.join(
         assessments.select("program", "parent", "provisional"), on="program", maintain_order="left"
@@ -48,6 +51,13 @@ def weigh_findings(
         story=c("story").replace("", None),
     )
     return _with_story_ids(findings)
+
+
+def _one_call_for_each_kind(findings: pl.DataFrame) -> pl.DataFrame:
+    """Several units or spikes of one story are one thing to act on. The first that is sure and stands is the call."""
+    sure = findings.with_row_index().filter("is_act").sort(~c("active"), ~c("leads_story"), "raised_time", "index")
+    calls = sure.unique(["program", "story_number", "kind"], keep="first")["index"]
+    return findings.with_columns(is_act=pl.int_range(pl.len()).is_in(calls.cast(pl.Int64).implode()))
 
 
 def _alert_id(key: tuple[str | None, ...]) -> str:
@@ -86,6 +96,7 @@ def _stale_data(freshness: pl.DataFrame, assessments: pl.DataFrame, as_of: dt.da
     judged_on = pl.lit(as_of) if as_of else pl.when("against_today").then(pl.lit(today)).otherwise(newest)
     allowed = c("quiet_days_allowed").ceil().cast(pl.Int64)
     programs = programs.with_columns(quiet_days=(judged_on - day).dt.total_days())
+    calls_from = (_GAPS_OF_SILENCE * c("days_a_record")).clip(lower_bound=allowed)
     stale = programs.filter(c("quiet_days") > allowed).select(
         "program",
         kind=pl.lit(AlertKind.STALE_DATA.value),
@@ -94,6 +105,6 @@ def _stale_data(freshness: pl.DataFrame, assessments: pl.DataFrame, as_of: dt.da
         active=True,
         episode=day.cast(pl.String),
         message=noted(Silence.STALE_DATA, day=day, allowed=allowed),
-        is_act=c("against_today") | (c("quiet_days") >= _GAPS_OF_SILENCE * c("days_a_record")),
+        is_act=c("against_today") | c("quiet_days").is_between(calls_from, calls_from + _DAYS_UNTIL_ENDED),
     )
     return stale.with_columns(worded(stale["message"]))

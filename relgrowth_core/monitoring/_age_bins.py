@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from relgrowth_core._numerics import Floats, Indices, ranges
+from relgrowth_core._numerics import TINY, Floats, Indices, ranges
 
 # Our own choices: a bin is 9% wide, and the youngest also takes all ages under a millionth of the oldest.
 _BINS_AN_OCTAVE = 8
@@ -12,8 +12,6 @@ _OCTAVES = 20
 _STRETCHES_AT_ONCE = 20_000
 # A difference of two sums that is below this share of them is rounding, not use.
 _ROUNDING = 1e-12
-# Stands in for zero under a logarithm.
-TINY = 1e-300
 
 
 class AgeBins:

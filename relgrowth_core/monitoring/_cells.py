@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from relgrowth_core._numerics import Floats, Indices
+from relgrowth_core._numerics import Flags, Floats, Indices
 from relgrowth_core.monitoring._looks import Looks
 
 YEAR = 365.25
@@ -29,6 +29,11 @@ _RECENT_GAPS = 9
 # Bunching is measured in up to this many cells of about two failures, just before the window.
 _FINE_CELLS = 300
 _FAILURES_A_FINE_CELL = 2
+# The same is done in the window, in up to this many cells.
+_FINE_WINDOW_CELLS = 60
+# With no calendar, a season's length is not known. The record so far is taken to span this many days, so that the
+# waves stand for any swing that is about as slow as the record is long.
+_DAYS_WITHOUT_CALENDAR = 260
 
 
 class Record(NamedTuple):
@@ -38,6 +43,7 @@ class Record(NamedTuple):
     opens    the earliest that its failures can have come; `at` itself if their times are exact
     n        the failures so far
     day      its date as a number of days, or NaN if the program has no calendar
+    dated    whether any look so far had a date
     beta     the place in BETAS of the power law that fitted best so far
     mass_of  gives the failures expected by each look under one of BETAS, up to a factor
     """
@@ -46,6 +52,7 @@ class Record(NamedTuple):
     opens: Floats
     n: Floats
     day: Floats
+    dated: Flags
     beta: Indices
     mass_of: Callable[[int], Floats]
 
@@ -65,6 +72,7 @@ def record_from(looks: Looks, origin: float, beta: Indices, mass_of: Callable[[i
         np.append(origin, np.clip(opens, at[:-1], at[1:])),
         np.append(0, np.cumsum(looks.failures)),
         np.fmax(day, np.fmin.reduce(day)),
+        np.isfinite(day),
         np.append(0, beta),
         cache(lambda place: np.append(0, mass_of(place))),
     )
@@ -78,7 +86,9 @@ class Cells(NamedTuple):
     steady      those that a constant rate gives it
     tilt        the change in the log of `due` with the log of beta
     day, days   its middle and its length on the calendar
-    fine_count  and `fine_due` are the same for the fine cells
+    fine_*      the failures, and those due, in the fine cells of the history
+    late_*      the same in the fine cells of the window
+    dated       whether the calendar is a real one, for each review
     """
 
     failures: Floats
@@ -89,6 +99,9 @@ class Cells(NamedTuple):
     days: Floats
     fine_count: Floats
     fine_due: Floats
+    late_count: Floats
+    late_due: Floats
+    dated: Flags
 
 
 def cut(record: Record, then: Indices, now: Indices) -> Cells:
@@ -140,11 +153,15 @@ def _cut_under(record: Record, beta: int, then: Indices, now: Indices) -> Cells:
     fine_start = np.maximum(then - _FINE_CELLS * _FAILURES_A_FINE_CELL, start)
     fine_cells = np.maximum((then - fine_start) // _FAILURES_A_FINE_CELL, 1).astype(float)
     fine_edge, fine_n = edges(mass[fine_start], opened, fine_cells, _FINE_CELLS, (fine_start, then))
+    late_cells = np.clip((now - then) // _FAILURES_A_FINE_CELL, 1, _FINE_WINDOW_CELLS).astype(float)
+    late_edge, late_n = edges(opened, mass[now], late_cells, _FINE_WINDOW_CELLS, (then, now))
 
     widths = np.diff(edge)
     steeper = np.diff(np.interp(edge, mass, record.mass_of(beta + 1)))
     tilt = np.log(steeper / widths) / np.log(BETAS[1] / BETAS[0])
-    day = np.interp(edge, mass, record.day)
+    elapsed = np.interp(edge, mass, record.at - record.at[0])
+    as_if_dated = _DAYS_WITHOUT_CALENDAR * elapsed / elapsed[:, -1:]
+    day = np.where(record.dated[now, None], np.interp(edge, mass, record.day), as_if_dated)
     exposure = np.diff(np.interp(edge, mass, record.mass_of(CONSTANT)))
     return Cells(
         np.diff(n),
@@ -155,6 +172,9 @@ def _cut_under(record: Record, beta: int, then: Indices, now: Indices) -> Cells:
         np.diff(day),
         np.diff(fine_n),
         rate[:, None] * np.diff(fine_edge),
+        np.diff(late_n),
+        rate[:, None] * np.diff(late_edge),
+        record.dated[now],
     )
 
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from relgrowth_core._numerics import Floats, Indices, extreme_by, log_sum
+from relgrowth_core._numerics import TINY, Floats, Indices, extreme_by, log_sum
 from relgrowth_core.growth import quantity_in
-from relgrowth_core.monitoring._age_bins import TINY, AgeBins
+from relgrowth_core.monitoring._age_bins import AgeBins
 from relgrowth_core.monitoring._cells import BETAS, Record, record_from
 from relgrowth_core.monitoring._cusum import Evidence, QuietSpells, dispersion, has_history, rise_to_test
 from relgrowth_core.monitoring._looks import Looks
@@ -70,7 +70,7 @@ def watch_fleet(failures: pl.DataFrame, use: pl.DataFrame, windows: pl.DataFrame
 
     entries = use.group_by("clock").agg(c("first").min(), c("quantity").first()).sort("first")
     entered = np.append(1, np.cumsum(entries["quantity"].to_numpy()))
-    with_fits = failures.select("program_id", "unit", "at", "time", "count").with_columns(
+    with_fits = failures.select("program_id", "unit", "at", "since", "time", "count").with_columns(
         beta=fits.beta[look],
         scale=fits.scale[look],
         total=np.cumsum(looks.failures)[look],
@@ -158,14 +158,27 @@ class _RunningFits:
 
 
 def _unit_looks(failures: pl.DataFrame, windows: pl.DataFrame) -> pl.DataFrame:
-    """At each instant that a unit failed: its failures `n` so far, and those `expected` by the fleet's fit then."""
+    """At each instant that a unit failed: its failures `n` so far, and those `expected` by the fleet's fit then.
+
+    The `pause` since its last failure, and the `span` within which these came, are in the fleet's mean gaps.
+    """
     instants = failures.group_by("program_id", "unit", "at", maintain_order=True).agg(
-        c("count").sum(), c("time").max(), c("beta", "scale", "fleet_size", "total").first()
+        c("count").sum(),
+        c("time").max(),
+        c("beta", "scale", "fleet_size", "total").first(),
+        since=pl.coalesce("since", "time").min(),
     )
-    looks = instants.with_columns(n=c("count").cum_sum().over("unit"))
+
+    def in_gaps(first: pl.Expr, last: pl.Expr) -> pl.Expr:
+        # In a young fleet a storm may be most of the failures, and must not set the pace by which it is judged.
+        of_fleet = c("fleet_size") * c("scale") * (1 - c("count") / c("total"))
+        return of_fleet * (last ** c("beta") - first ** c("beta"))
+
+    looks = instants.with_columns(n=c("count").cum_sum().over("unit"), previous=c("time").shift().over("unit"))
     looks = looks.filter(c("n") >= _FEWEST_UNIT_FAILURES, c("unit") != "").with_row_index()
+    looks = looks.with_columns(pause=in_gaps(c("previous"), c("since")), span=in_gaps(c("since"), c("time")))
     mass = c("time").clip("start", "end") ** c("beta") - c("start") ** c("beta")
     in_windows = looks.join(windows.drop("program_id"), on="unit")
     expected = in_windows.group_by("index").agg(expected=c("scale").first() * (c("quantity") * mass).sum())
     looks = looks.join(expected, on="index")
-    return looks.select("program_id", "unit", "at", "count", "n", "expected", "fleet_size", "total")
+    return looks.select("program_id", "unit", "at", "count", "n", "expected", "pause", "span", "fleet_size", "total")

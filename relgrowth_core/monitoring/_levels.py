@@ -1,5 +1,7 @@
 """Which alerts are worth acting on: those that are both large enough to matter and sure, among so many programs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -23,7 +25,12 @@ _GREATEST_CHANCE = 0.015
 
 
 def with_strength(
-    looks: pl.DataFrame, raises: Flags, raised: Indices, active: Flags, ratio: pl.Expr | None = None
+    looks: pl.DataFrame,
+    raises: Flags,
+    raised: Indices,
+    active: Flags,
+    ratio: pl.Expr | None = None,
+    also: Sequence[str] = (),
 ) -> pl.DataFrame:
     """The looks at which alerts were `raised`, each with whether it is `active`, and the strongest that it has been.
 
@@ -32,7 +39,7 @@ def with_strength(
     failures so far. `ratio` takes the place of observed over expected. The result adds
 
     p_value  the least chance at a look where the rise was large enough to matter; null if it never was
-    worst_*  `since`, `at`, `observed` and `expected`, at the look with the greatest excess
+    worst_*  `since`, `at`, `observed`, `expected` and the columns in `also`, at the look with the greatest excess
 
     Later data can only lower `p_value`, so a run over the whole record finds every alert that nightly runs acted on.
     """
@@ -42,7 +49,7 @@ def with_strength(
     raised = np.searchsorted(np.flatnonzero(raises), raised)
     episode = np.searchsorted(raised, np.arange(looks.height), "right")
     strongest = looks.group_by(pl.Series("episode", episode), maintain_order=True).agg(
-        c("since", "at", "observed", "expected").get(excess.arg_max()).name.prefix("worst_"),
+        c("since", "at", "observed", "expected", *also).get(excess.arg_max()).name.prefix("worst_"),
         p_value=c("chance").filter(matters).min(),
     )
     alerts = looks[raised].hstack(strongest.drop("episode"))

@@ -28,28 +28,33 @@ _ANSCOMBE = 3 / 8
 # Noufaily and others weight a past count down once it is this many standard deviations too high.
 _OUTBREAK = 2.58
 # The rest are our own choices; benchmarks/alert_study.py measures what they give.
-# The prior standard deviations of the yearly and the half-yearly wave, and their weight. It is small because a doubling
-# in mid-year looks much like a wave, and only a flat start tells them apart.
-_SEASONS = [(0, 0, 0.92), (0.35, 0.08, 0.08)]
-# That of the trend in log beta, and its weight: for a power law, and then for a constant rate.
-_TRENDS = [(0.5, 0.15), (0, 0.85)]
-_BASELINES = list(product(enumerate(_TRENDS), _SEASONS))
-_PRIORS = np.array([[1, trend, year, year, half, half] for (_, (trend, _)), (year, half, _) in _BASELINES])
-_BASELINE_WEIGHTS = np.array([of_trend * of_seasons for (_, (_, of_trend)), (*_, of_seasons) in _BASELINES])
-_IS_CONSTANT = np.array([place for (place, _), _ in _BASELINES])
+# The prior standard deviations of the yearly and the half-yearly wave: no seasons, smooth ones, and lopsided ones.
+_SEASONS = [(0, 0), (0.4, 0), (0.35, 0.08)]
+# Their weights with no calendar, and with one. Seasons have little, because a doubling in mid-year looks much like a
+# wave, and only a flat start tells them apart. With no calendar a wave of any length would fit, so they have less.
+_SEASON_WEIGHTS = np.array([[0.97, 0.0225, 0.0075], [0.83, 0.13, 0.04]])
+# The prior standard deviation of the trend in log beta, and its weight: for a power law, and for a constant rate.
+_TRENDS = [0.5, 0]
+_TREND_WEIGHTS = np.array([0.15, 0.85])
+# A baseline is a trend with some seasons. The columns are those of `_terms`.
+_PRIORS = np.array([[1, trend, year, year, half, half] for trend, (year, half) in product(_TRENDS, _SEASONS)])
+_BASELINE_WEIGHTS = np.array([np.outer(_TREND_WEIGHTS, weights).ravel() for weights in _SEASON_WEIGHTS])
+_IS_CONSTANT = (_PRIORS[:, 1] == 0).astype(np.int64)
 # The variance of a cell, as a multiple of what the bunching of its failures explains.
 _SCATTERS = np.array([1, 1.5, 2.5, 4, 8, 20, 60])
-_SCATTER_WEIGHTS = np.array([0.8, 0.1, 0.05, 0.025, 0.015, 0.007, 0.003])
+_SCATTER_WEIGHTS = np.array([0.76, 0.095, 0.072, 0.036, 0.022, 0.01, 0.005])
 # A bunch or a bad week spills over from cell to cell, so a window's variance above Poisson's is so many times theirs.
-_SPILL = 2.3
-# Bunched counts also have a longer tail than the normal, so this many times the log of the bunching is taken off.
-_LONG_TAIL = 0.7
+_SPILL = 2.6
+# Bunched counts also have a longer tail than the normal, so this many times the log of the bunching is taken off, for
+# the history and for the window.
+_LONG_TAIL = 0.5
 # A dozen failures at once may be a program's first storm, of which no history tells. So the evidence is at most this
 # much for each failure too many, and this much for each that was expected, which stands for the window's length.
-_MOST_FOR_EXCESS = 0.35
+_MOST_FOR_EXCESS = 0.3
 _MOST_FOR_EXPECTED = 0.5
-# The mean, standard deviation and weight of three kinds of rise: about a doubling, a steep one, and a burst.
-_RISES = np.array([[0.8, 0.25, 0.75], [2, 1.2, 0.2], [10, 10, 0.05]])
+# The mean, standard deviation and weight of three kinds of rise: a doubling, any other, and a burst. A rate that is
+# r times as high is a rise of 2 (sqrt(r) - 1).
+_RISES = np.array([[0.83, 0.12, 0.76], [2, 1.2, 0.2], [10, 10, 0.04]])
 # Bunching that is measured at this many standard errors above none is half believed.
 _HALF_BELIEVED = 2
 
@@ -79,27 +84,28 @@ def review(cells: Cells) -> Reviewed:
 
     def baseline(weights: Floats) -> Floats:
         """The failures that the weighted cells give for each cell."""
-        coefficients, constancy = _Members(columns, weights, bunching).means()
+        coefficients, constancy = _Members(columns, weights, bunching, cells.dated).means()
         root = np.sqrt(cells.due) + constancy[:, None] * (np.sqrt(cells.steady) - np.sqrt(cells.due))
         return np.asarray(np.maximum(root + np.einsum("rcp,rp->rc", design, coefficients) / 2, 0) ** 2)
 
     in_history = is_real & ~in_window
-    weights = is_real * _weights_of_outbreaks(
-        cells.failures, baseline(in_history.astype(np.float64)), in_history, bunching
-    )
+    first_fit = baseline(in_history.astype(np.float64))
+    weights = is_real * _weights_of_outbreaks(cells.failures, first_fit, in_history, bunching)
     weights[~is_usable] = 0
     fitted = baseline(weights * in_history)
     # The square of a mean root falls short of the mean, so the history's own total sets the level.
     level = (weights * cells.failures)[_HISTORY].sum(axis=1) / (weights * fitted)[_HISTORY].sum(axis=1)
-    evidence = np.where(is_usable, _Members(columns, weights, bunching).evidence_of_rise(), -np.inf)
-    evidence -= _LONG_TAIL * np.log(bunching)
+    evidence = np.where(is_usable, _Members(columns, weights, bunching, cells.dated).evidence_of_rise(), -np.inf)
+    # A window whose failures came in a few lumps shows storms, even where the history had none.
+    evidence -= _LONG_TAIL * np.log(bunching * _bunching(cells.late_count, cells.late_due))
     expected = level * fitted[_WINDOW].sum(axis=1)
     excess = cells.failures[_WINDOW].sum(axis=1) - expected
-    return Reviewed(np.minimum(evidence, _MOST_FOR_EXCESS * excess + _MOST_FOR_EXPECTED * expected), expected, bunching)
+    most = _MOST_FOR_EXCESS * excess + _MOST_FOR_EXPECTED * expected
+    return Reviewed(np.minimum(evidence, most), expected, bunching)
 
 
 def _terms(cells: Cells, in_window: Flags) -> Floats:
-    """The level, the trend and the four waves in each cell. The waves are zero where there is no calendar."""
+    """The level, the trend and the four waves in each cell."""
     history = cells.due * ~in_window
     tilt = cells.tilt - (history * cells.tilt).sum(axis=1, keepdims=True) / history.sum(axis=1, keepdims=True)
     terms = [np.ones_like(tilt), tilt]
@@ -142,7 +148,7 @@ class _Members:
     `columns` has the terms, the residuals from the power law and from a constant rate, and the shape of a rise.
     """
 
-    def __init__(self, columns: Floats, weights: Floats, bunching: Floats) -> None:
+    def __init__(self, columns: Floats, weights: Floats, bunching: Floats, dated: Flags) -> None:
         products = (columns * weights[..., None]).transpose(0, 2, 1) @ columns
         size = _PRIORS.shape[1]
         # Each baseline has two responses: its own residual, and the rise.
@@ -162,7 +168,7 @@ class _Members:
 
         log_determinant = np.log1p(values[:, :, None, :] / variance[..., 0]).sum(axis=-1)
         log_determinant += weights.sum(axis=1)[:, None, None] * np.log(self._variance)
-        log_prior = np.log(np.outer(_BASELINE_WEIGHTS, _SCATTER_WEIGHTS))
+        log_prior = np.log(_BASELINE_WEIGHTS[dated.astype(np.int64), :, None] * _SCATTER_WEIGHTS)
         self._log_weights = log_prior - (log_determinant + self._left[..., 0, 0]) / 2
 
     def means(self) -> tuple[Floats, Floats]:

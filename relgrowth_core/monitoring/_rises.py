@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from relgrowth_core._numerics import Flags, Floats, Indices, starts_of
-from relgrowth_core.monitoring._cells import Cells, Record, cut, stacked
+from relgrowth_core._numerics import Flags, Floats, Indices, extreme_by, starts_of
+from relgrowth_core.monitoring._cells import YEAR, Cells, Record, cut, stacked
 from relgrowth_core.monitoring._cusum import (
     CALM,
     SUSPICIOUS,
@@ -23,12 +23,15 @@ from relgrowth_core.monitoring._looks import Looks
 from relgrowth_core.monitoring._onset import sharpest_opening
 from relgrowth_core.monitoring._review import Reviewed, review
 
+c = pl.col
 # Set by simulation (benchmarks/alert_study.py). The evidence that raises an alert gives one to under 5% of sound
-# programs in their first 365 failures. It is higher where there is a calendar, and so may be seasons.
-_RAISING_EVIDENCE = 6.0
-_RAISING_EVIDENCE_WITH_CALENDAR = 6.7
+# programs in their first 365 failures. It is higher where there is a calendar, by which seasons can be allowed for.
+_RAISING_EVIDENCE = 5.8
+_RAISING_EVIDENCE_WITH_CALENDAR = 6.2
 # Where up to a third of sound programs have strong seasons, about `_CHANCES` / exp(e) of them reach the evidence e.
-_CHANCES = 14
+_CHANCES = 7.4
+# Our own choice. A season is not thought to multiply a rate by more than this; one of ±50% triples it from its trough.
+_STEEPEST_SEASON = 4
 # Our own choices. A window is reviewed about this many times as its failures double, and at most so many at once.
 _REVIEWS_AN_OCTAVE = 16
 _REVIEWS_AT_ONCE = 500
@@ -41,6 +44,7 @@ def raised_rises(
 
     It has the look `at` which it was raised, the look `since` which the rate was high, the failures `observed` and
     `expected` between them, the `bunching` before them, whether it is still `active`, and its strength.
+    It `may_be_season` if it is no steeper than one, and is in the program's first year or lacks a `calendar`.
     `record_of` gives the record of the program that has a slice of the looks.
     """
     program, count, complete = looks.program, looks.failures, looks.complete
@@ -70,16 +74,35 @@ def raised_rises(
         bunching=reviewed.bunching,
         chance=_CHANCES * np.exp(-weight),
         total=n[chosen],
+        calendar=has_calendar[chosen],
+        season_seen=_days_on_record(looks, opening, chosen) >= YEAR,
     )
-    return with_strength(reviews.filter(raises[chosen]), raises, raised, active)
+    return _as_alerts(reviews.filter(raises[chosen]), raises, raised, active)
+
+
+def _days_on_record(looks: Looks, then: Indices, now: Indices) -> Floats:
+    """The days from a program's first date to the middle of each window; NaN where it has no dates."""
+    program = np.cumsum(starts_of(looks.program)) - 1
+    first_day = extreme_by(program, looks.day, program[-1] + 1, np.fmin)
+    return np.asarray((looks.day[then] + looks.day[now]) / 2 - first_day[program[now]])
+
+
+def _as_alerts(reviews: pl.DataFrame, raises: Flags, raised: Indices, active: Flags) -> pl.DataFrame:
+    """The alerts, from the `reviews` that passed. Whether one may be a season is judged where it was worst."""
+    alerts = with_strength(reviews, raises, raised, active, also=["calendar", "season_seen"])
+    is_gentle = c("worst_observed") <= _STEEPEST_SEASON * c("worst_expected")
+    alerts = alerts.with_columns(calendar="worst_calendar", may_be_season=is_gentle & ~c("worst_season_seen"))
+    return alerts.drop("season_seen", "worst_season_seen", "worst_calendar")
 
 
 @cache
 def _no_alerts() -> pl.DataFrame:
     """What `raised_rises` gives for most fleets."""
     numbers = dict.fromkeys(("at", "since", "observed", "expected", "bunching", "chance", "total"), pl.Float64)
-    reviews = pl.DataFrame(schema={"program_id": pl.Int64, **numbers})
-    return with_strength(reviews, np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool))
+    reviews = pl.DataFrame(
+        schema={"program_id": pl.Int64, **numbers, "calendar": pl.Boolean, "season_seen": pl.Boolean}
+    )
+    return _as_alerts(reviews, np.zeros(0, dtype=bool), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool))
 
 
 def _due_for_review(n: Floats, count: Floats, in_window: Floats) -> Flags:

@@ -4,6 +4,7 @@ Without that, a rise in the quiet season would never look suspicious, and so nev
 """
 
 import numpy as np
+import polars as pl
 
 from relgrowth_core._numerics import Floats, Indices, extreme_by, starts_of, sum_by
 from relgrowth_core.monitoring._cells import YEAR
@@ -26,11 +27,17 @@ def seasonal_factors(looks: Looks) -> Floats:
     program = np.cumsum(starts_of(looks.program[dated])) - 1
     programs = program[-1] + 1
     years_on = (day - extreme_by(program, day, programs, np.minimum)[program]) / YEAR
-    year, angle = years_on.astype(np.int64), 2 * np.pi * years_on
+    year, angle = _numbered(program, np.floor(years_on)), 2 * np.pi * years_on
     cosine, sine = np.cos(angle), np.sin(angle)
     x, y = _waves(*(_by_year(program, year, values) for values in (count, count * cosine, count * sine)))
     factors[dated] = np.maximum(1 + x[program, year] * cosine + y[program, year] * sine, _LOWEST_FACTOR)
     return factors
+
+
+def _numbered(program: Indices, year: Floats) -> Indices:
+    """Each look's year, counted among those in which its program has a look. A mistyped date can skip thousands."""
+    frame = pl.DataFrame({"program": program, "year": year})
+    return frame.select(pl.col("year").rank("dense").over("program").cast(pl.Int64) - 1).to_series().to_numpy()
 
 
 def _by_year(program: Indices, year: Indices, values: Floats) -> Floats:

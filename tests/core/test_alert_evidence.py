@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from relgrowth_core.monitoring import mode_looks, mode_spikes, sure_among, watch_one_clock
+from relgrowth_core.monitoring import _clock_watch, mode_looks, mode_spikes, sure_among, watch_one_clock
 
 c = pl.col
 
@@ -81,3 +81,23 @@ def test_failures_that_are_all_timed_at_the_end_of_their_month_are_not_taken_for
     unknown = pl.lit(None, pl.Float64)
     alerts = watch_one_clock(log.with_columns(since=unknown, day=unknown, end=14400.0, complete_until=np.inf))
     assert alerts.select("at", "expected").rows() == [(720 * 19, pytest.approx(50, rel=0.1))]
+
+
+def test_a_rise_may_be_a_season_only_if_it_is_gentle_and_no_earlier_year_is_on_record():
+    def may_be_season(start, times, undated=False):
+        days = np.array([*range(start), *np.repeat(range(start, start + 40), times)])
+        log = dated(lambda *_: (days, days), 1, start + 40)
+        alerts = watch_one_clock(log.with_columns(day=pl.lit(None, pl.Float64)) if undated else log)
+        return alerts.select("calendar", "may_be_season").rows()
+
+    assert may_be_season(200, 3) == [(True, True)]
+    assert may_be_season(200, 8) == may_be_season(500, 3) == [(True, False)]
+    assert may_be_season(500, 3, undated=True) == [(False, True)]
+
+
+def test_the_screen_leaves_out_no_program_that_a_search_would_suspect(monkeypatch):
+    log = dated(truths.doubling(100), 8, days=140)
+    screened = watch_one_clock(log)
+    monkeypatch.setattr(_clock_watch, "_may_be_suspected", lambda program, _: program >= 0)
+    assert screened.height
+    assert screened.equals(watch_one_clock(log))

@@ -44,8 +44,18 @@ def test_a_bad_actor_relapses_only_if_it_had_come_to_look_ordinary(expected_by_t
     n = np.arange(1.0, 21)
     looks = pl.DataFrame({"at": n, "n": n, "expected": np.where(n <= 10, 1, expected_by_then)})
     looks = looks.with_columns(program_id=0, unit=pl.lit("u"), count=1.0, fleet_size=10, total=10 * pl.col("n"))
+    looks = looks.with_columns(pause=10.0, span=0.0)
     today = looks.tail(1).rename({"n": "failures"}).with_columns(by_curve="expected", bad_actor=False)
     assert bad_actors(looks, today, looks).select("n", "active").rows() == alerts
     # Where the fleet's model puts its failures down to its build, it stands for nothing.
     of_bad_build = bad_actors(looks, today.with_columns(expected=2 * pl.col("expected")), looks)
     assert set(of_bad_build.select("active", "p_value").rows()) == {(False, None)}
+
+
+@pytest.mark.parametrize(("fleet_failures", "matters"), [(900, True), (1000, False)])
+def test_a_bad_unit_matters_once_its_excess_is_a_fiftieth_of_its_fleets_failures(fleet_failures, matters):
+    n = np.arange(1.0, 21)
+    looks = pl.DataFrame({"at": n, "n": n, "expected": 1.0, "pause": 10.0, "span": 0.0, "total": fleet_failures})
+    looks = looks.with_columns(program_id=0, unit=pl.lit("u"), count=1.0, fleet_size=10)
+    today = looks.tail(1).rename({"n": "failures"}).with_columns(by_curve="expected", bad_actor=True)
+    assert bad_actors(looks, today, looks)["p_value"].is_not_null().to_list() == [matters]

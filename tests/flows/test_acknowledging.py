@@ -109,7 +109,8 @@ def test_ack_records_a_note_that_the_view_and_the_pages_show(bench):
     assert alert_id in ack().stdout
     unknown = ack("0123")
     assert (unknown.returncode, "no alert has the id '0123'" in unknown.stderr) == (2, True)
-    assert ack(alert_id.upper(), "--note", "<b>it's the seal").returncode == 0
+    done = ack(alert_id.upper(), "--note", "<b>it's the seal")
+    assert (done.returncode, "from the next run on" in done.stdout) == (0, True)
 
     # The note is in the record, and so outlives the results.
     bench.workspace.result_store.unlink()

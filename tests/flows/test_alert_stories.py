@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from relgrowth.contracts.notes.findings import Story
 from relgrowth.contracts.views.alerts import ALERTS
 from relgrowth.dashboards.overview import headlines
 from relgrowth.flows.notifications.messages import plain_messages
@@ -63,7 +64,7 @@ def test_a_rise_and_its_mode_are_one_story_with_the_true_excess_and_cost(rig):
     assert (lead["program"], lead["kind"], lead["level"]) == ("rig", "deterioration", "act")
     assert {("rig", "mode_spike"), ("rig/belts", "deterioration")} <= set(alerts.select("program", "kind").rows())
     assert (lead["excess_failures"], lead["excess_cost"]) == pytest.approx((120, 120 * 500), rel=0.06)
-    assert lead["story"].endswith("of the excess is in mode belt.")
+    assert lead["story"].endswith(f"of the excess is in mode belt. {Story.SEASON_UNSEEN()}")
 
 
 def test_a_story_is_told_once_in_the_overview_and_in_what_is_sent(rig):
@@ -73,7 +74,7 @@ def test_a_story_is_told_once_in_the_overview_and_in_what_is_sent(rig):
     owed = rig["alerts"].with_columns(provisional=True).reverse().to_dicts()
     lead, *others = only(plain_messages(owed)).payload["body"].split("\n")
     assert lead.startswith("rig: (provisional) The failure rate has risen")
-    assert lead.endswith(f"in mode belt. (act: {owed[0]['story_id']})")
+    assert lead.endswith(f"in mode belt. {Story.SEASON_UNSEEN()} (act: {owed[0]['story_id']})")
     assert [line[0] for line in others] == ["↳"] * (len(owed) - 1)
 
 
@@ -105,3 +106,36 @@ def test_the_overview_ranks_by_what_is_at_stake_and_counts_the_rest():
     section = section_of(overview_of(all_views(alerts=rows_of("alerts", rows))), "alerts")
     assert texts_in(section, "a") == ["dear", "no costs", "many", "small0", "alerts.csv"]
     assert texts_in(section, "p")[-1].endswith("4,999 to act on, 1 note, 1 acknowledged.")
+
+
+@pytest.fixture(scope="module")
+def bad_units():
+    """Sixty units fail twice in 400 days. So do these, with the further failures that are listed for each."""
+    further = {
+        "first": range(10, 400, 5),
+        "second": range(12, 400, 7),
+        "late": range(300, 400, 2),
+        "stormy": [*[20] * 25, 200],
+    }
+    rows = [(f"u{number % 60}", day(number * 10 / 3)) for number in range(120)]
+    rows += [(unit, day(number)) for unit, days in further.items() for number in days]
+    return weighed(views_of(table("unit,date", rows), f"[defaults]\nstart = {FIRST}")).filter(kind="bad_actor")
+
+
+def test_bad_units_that_are_found_together_are_one_call_and_a_later_one_is_another(bad_units):
+    first, second, late = (only(bad_units.filter(unit=unit).to_dicts()) for unit in ("first", "second", "late"))
+    assert (first["level"], second["level"], late["level"]) == ("act", "note", "act")
+    assert first["story_id"] == second["story_id"] != late["story_id"]
+    assert "Also found at about that time: second," in first["story"]
+
+
+def test_one_storm_makes_no_bad_actor(bad_units):
+    assert "stormy" not in bad_units["unit"]
+
+
+def test_a_silence_is_a_call_until_the_program_has_evidently_ended(rig):
+    def level(days_silent):
+        alerts = weigh_findings(rig["findings"], rig["assessments"], rig["freshness"], day(259 + days_silent))
+        return only(alerts.filter(kind="stale_data", program="rig")["level"])
+
+    assert [level(40), level(390), level(400)] == ["act", "act", "note"]
