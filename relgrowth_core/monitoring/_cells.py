@@ -111,7 +111,7 @@ def cut(record: Record, then: Indices, now: Indices) -> Cells:
     if len(parts) == 1:
         return parts[0]
     as_given = np.argsort(np.argsort(betas, kind="stable"))
-    return Cells(*(values[as_given] for values in stacked(parts)))
+    return Cells._make(values[as_given] for values in stacked(parts))
 
 
 def stacked(parts: Sequence[Cells]) -> Cells:
