@@ -3,6 +3,7 @@
 import datetime as dt
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
 
 from relgrowth.contracts.errors import PUBLISHED_WITH_FAULTS
 from relgrowth.flows.stages import retries
@@ -10,6 +11,7 @@ from relgrowth.flows.stages.head_start import start_checker_early
 from relgrowth.flows.stages.run import read_inputs
 from relgrowth.flows.stages.worker_process import WorkerProcess
 from relgrowth.flows.stages.workers import local_crew
+from relgrowth.flows.workspace.build import build_id
 from relgrowth.flows.workspace.guards import check_format, plain_errors
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.flows.workspace.progress import tell
@@ -80,7 +82,7 @@ def _load_while_waiting() -> None:
     from relgrowth.dashboards.pages import static_assets
 
     # Bundling the scripts holds up every thread of its process, so another does it and leaves them in the cache.
-    with closing(WorkerProcess(static_assets)):
+    with closing(WorkerProcess(partial(static_assets, build_id()))):
         from relgrowth.expectations.runner import load_great_expectations
 
         load_great_expectations()
