@@ -76,9 +76,9 @@ def coloured(chart: Layer, series: str | None = None) -> Layer:
         symbolType="square",
         symbolOpacity=1,
         symbolStrokeWidth=0,
-        # Vega makes room for the legend before it takes the axis off the width. So the limit lies well below the
-        # width of a printed chart, whose legend would otherwise gain a row too late and be cut off.
-        columns=alt.ExprRef("width < 345 ? 2 : 4"),
+        # The chart's own width changes after room is made for the legend, which would then gain a row and be cut off.
+        # So its container's is used. Naming `width` has that measured again whenever the window is resized.
+        columns=alt.ExprRef("width >= 0 && containerSize()[0] < 400 ? 2 : 4"),
     )
     return chart.encode(color=alt.Color("series:N", scale=scale, legend=legend))
 

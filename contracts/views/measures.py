@@ -2,6 +2,7 @@
 
 from relgrowth.contracts.views.view import Field, Type, View
 
+_BOUNDS = ("", "_low", "_high")
 _CENSORED = ("censored_mtbf", "censored_mtbf_low", "censored_mtbf_high", "censored_target")
 
 MEASURES = View(
@@ -26,6 +27,7 @@ MEASURES = View(
         Field("average_mtbf_low", Type.NUMBER, "lower bound on average_mtbf"),
         Field("average_mtbf_high", Type.NUMBER, "upper bound on average_mtbf"),
         Field("goal_mtbf", Type.NUMBER, "its own goal"),
+        *(Field(f"fleet_mtbf{bound}", Type.NUMBER, "as in `assessments`", private=True) for bound in _BOUNDS),
         Field("triple_flag", Type.TEXT, "its `flag` in `triple_tracking`", private=True),
         *(Field(name, Type.NUMBER, "as in `triple_tracking`", private=True) for name in _CENSORED),
         Field("corrected_failures", Type.COUNT, "as in `triple_tracking`", private=True),

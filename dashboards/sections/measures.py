@@ -1,5 +1,6 @@
 """A program's measures and the values of its `by`, side by side, each with a link to its own page."""
 
+from relgrowth.contracts.states import ProgramKind
 from relgrowth.contracts.wording import amount, significant, with_bounds
 from relgrowth.dashboards.excerpts import Excerpt, ProgramData, Row
 from relgrowth.dashboards.phrases import status_label
@@ -9,13 +10,24 @@ _MEASURES = Excerpt("measures")
 
 
 def _rows(data: ProgramData) -> list[Row]:
-    return [row | _shown(row) for row in data.all(_MEASURES)]
+    is_fleet = data.assessment["kind"] == ProgramKind.FLEET
+    return [row | _shown(row, is_fleet) for row in data.all(_MEASURES)]
 
 
-def _shown(row: Row) -> Row:
+def _today(row: Row, is_fleet: bool) -> str:
+    """The figure that leads the measure's own page."""
+    if row["fleet_mtbf"] is not None:
+        return with_bounds(row, "fleet_mtbf", against=row["goal_mtbf"])
+    if row["current_mtbf"] is None:
+        return status_label(row)
+    figure = with_bounds(row, "current_mtbf", against=row["goal_mtbf"])
+    return f"{figure}, at the oldest age" if is_fleet else figure
+
+
+def _shown(row: Row, is_fleet: bool) -> Row:
     goal = row["goal_mtbf"]
     return {
-        "today": status_label(row) if row["current_mtbf"] is None else with_bounds(row, "current_mtbf", against=goal),
+        "today": _today(row, is_fleet),
         "average": with_bounds(row, "average_mtbf", against=goal),
         "exposure": amount(row["exposure"]),
         "goal": significant(goal, 6),

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from relgrowth.contracts.wording import with_bounds
 from relgrowth.dashboards.families import under_parents
 from relgrowth.dashboards.overview import headlines
 from relgrowth.dashboards.pages import program_page
@@ -55,3 +56,12 @@ def test_the_average_stands_in_where_no_curve_fits(frames, pages):
     )
     (line,) = (line for line in headlines(frames) if line.program == "tied")
     assert (line.shown, line.note) == ("100", "average; all failures at one time")
+
+
+def test_a_fleets_parts_are_listed_with_the_figures_that_lead_their_own_pages():
+    rows = [(f"u{unit}", "ab"[unit % 2], 37 * n + unit) for unit in range(8) for n in range(1, 6 + unit)]
+    frames = views_of(table("unit,site,time", rows), 'program.log.by = ["site"]')
+    pages = {data.assessment["program"]: data for data in gather(frames)}
+    part = pages["log/a"].assessment
+    assert with_bounds(part, "fleet_mtbf") != with_bounds(part, "current_mtbf")
+    assert with_bounds(part, "fleet_mtbf") in texts_in(section_of(program_page(pages["log"]), "measures"), "td")
