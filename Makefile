@@ -23,9 +23,9 @@ $(INSTALLED): $(RUNNABLE)
 demo: $(RUNNABLE)
 	$(BIN)/relgrowth demo
 
-# The two workers keep two cores busy, and threads of numpy's or polars' own would only spin beside them.
+# The two workers keep two cores busy, and threads of numpy's own would only spin beside them.
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 		$(BIN)/pytest --numprocesses 2 -o tmp_path_retention_policy=failed
 
 lint: $(INSTALLED)

@@ -14,7 +14,7 @@ from relgrowth.flows.workspace import report_draft, results_file
 from relgrowth.flows.workspace.guards import writing
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.sql.database import Database
-from shortcuts import analyses_in_force, only_analyses, quick_stages
+from shortcuts import analyses_in_force, on_a_polars_thread, only_analyses, quick_stages
 
 if sys.platform == "win32":
     # Windows ends a process at once on any signal, with the signal's number as its status.
@@ -45,7 +45,7 @@ def in_child(function, *arguments):
 
 def _answer(sender, analyses, function, arguments):
     with only_analyses(analyses), quick_stages():
-        sender.send(function(*arguments))
+        sender.send(on_a_polars_thread(function, *arguments))
 
 
 def dying_run(root, fatal_place=None):

@@ -8,7 +8,7 @@ from contextlib import redirect_stderr, redirect_stdout
 import pytest
 
 from relgrowth.flows.cli import run_command
-from shortcuts import quick_stages
+from shortcuts import on_a_polars_thread, quick_stages
 
 
 def starts_prefect(arguments):
@@ -26,7 +26,7 @@ def invoke(*arguments, cwd=None, env=None):
         for name, value in (env or {}).items():
             patch.setenv(name, value)
         with quick_stages(), pytest.raises(SystemExit) as ended:
-            run_command(arguments)
+            on_a_polars_thread(run_command, arguments)
     result = subprocess.CompletedProcess(arguments, ended.value.code or 0, stdout.getvalue(), stderr.getvalue())
     assert "Traceback" not in result.stderr, result.stderr
     assert "itself failed" not in result.stderr, result.stderr

@@ -5,11 +5,13 @@ The demo, two sets of real logs, the users' suites, and each run in a real proce
 """
 
 import tempfile
+import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from relgrowth.dashboards.site import Site
@@ -62,6 +64,33 @@ def assert_was_made(view):
     """A view whose analysis was left out is empty, and a test that it is empty could not fail."""
     if analyses_in_force() != ANALYSES:
         assert view in WHOLE_VIEWS.get(analyses_in_force(), ()), f"mark this test for the analysis that gives {view}"
+
+
+def on_a_polars_thread(work, *arguments):
+    """`work(*arguments)`, called on one of polars' own threads.
+
+    From any other thread, each of the thousand small steps of an assessment is handed to one of those and waited for.
+    On a few rows that is a quarter of the time. Polars spreads the columns of a `select` over its threads, so the
+    work is done as one of two columns.
+    """
+    # Work that starts threads of its own needs polars to have another left for them. Only the main thread may
+    # borrow one, so no two are ever taken at once.
+    if pl.thread_pool_size() < 2 or threading.current_thread() is not threading.main_thread():
+        return work(*arguments)
+    results, errors = [], []
+
+    def column(cells):
+        try:
+            results.append(work(*arguments))
+        except BaseException as error:
+            errors.append(error)
+        return cells
+
+    pl.DataFrame({"one": [1]}).select(pl.col("one").map_batches(column, pl.Int64), two=pl.col("one") + 1)
+    if errors:
+        raise errors.pop()
+    (result,) = results
+    return result
 
 
 class _OnThisThread(ThreadPoolExecutor):

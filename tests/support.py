@@ -27,7 +27,7 @@ from relgrowth.flows.workspace.guards import writing
 from relgrowth.flows.workspace.paths import Workspace
 from relgrowth.sql.database import Database
 from relgrowth.sql.result_store import Results
-from shortcuts import analyses_in_force, assert_was_made, no_report, quick_stages
+from shortcuts import analyses_in_force, assert_was_made, no_report, on_a_polars_thread, quick_stages
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("relgrowth"))
@@ -95,7 +95,7 @@ def as_bytes(content):
 
 
 def read(content, settings="", name="log.csv"):
-    return _read(content, parse_settings(settings), name)
+    return on_a_polars_thread(_read, content, parse_settings(settings), name)
 
 
 def _read(content, settings, name):
@@ -117,7 +117,10 @@ class Views(UserDict):
 def assess_files(files, settings="", as_of=None, analyses=None):
     """The result views, as lists of rows, for files that are oldest first."""
     files = files if isinstance(files, dict) else {"log.csv": files}
-    settings = parse_settings(settings)
+    return on_a_polars_thread(_assess_files, files, parse_settings(settings), as_of, analyses)
+
+
+def _assess_files(files, settings, as_of, analyses):
     readings = {f"inbox/{name}": _read(content, settings, name) for name, content in files.items()}
     views = assess_readings(readings, settings, as_of, analyses or analyses_in_force())
     assert Status.BROKE.key not in views["assessments"]["status_code"], views["assessments"]["status"].to_list()
@@ -141,7 +144,7 @@ def assessment(files, settings="", as_of=None):
 
 def cli(*arguments, **options):
     environment = {
-        key: value for key, value in os.environ.items() if not key.startswith(("PREFECT", "RELGROWTH_DEBUG", "POLARS"))
+        key: value for key, value in os.environ.items() if not key.startswith(("PREFECT", "RELGROWTH_DEBUG"))
     }
     environment |= options.pop("env", {})
     result = subprocess.run(
@@ -174,7 +177,7 @@ class Bench:
     def run(self, as_of=None):
         """A run with the savings of shortcuts.py."""
         with quick_stages():
-            return self.run_in_full(as_of)
+            return on_a_polars_thread(self.run_in_full, as_of)
 
     def run_without_report(self, as_of=None):
         """`run`, for a night of which no test reads the report or counts the faults."""
