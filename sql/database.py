@@ -39,6 +39,7 @@ class Database:
 
     def __init__(self, path: Path, read_only: bool = False, compact: bool = True) -> None:
         self._connection = attach(path, read_only, compact)
+        self._remembered: dict[str, pl.DataFrame] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -55,6 +56,7 @@ class Database:
 
     def rows(self, statement: str, **values: object) -> list[tuple[Any, ...]]:
         """Run a statement, and return its rows."""
+        self._remembered.clear()
         with self._bound(statement, values) as (text, parameters):
             return self._connection.execute(text, parameters).fetchall()
 
@@ -63,6 +65,12 @@ class Database:
         with self._bound(query, values) as (text, parameters):
             result: pl.DataFrame = self._connection.sql(text, params=parameters).pl()
             return result
+
+    def remembered(self, query: str) -> pl.DataFrame:
+        """`frame`, for a query that a stage asks again and again. Any statement in between has it run afresh."""
+        if query not in self._remembered:
+            self._remembered[query] = self.frame(query)
+        return self._remembered[query].clone()
 
     def insert(self, table: str, frame: pl.DataFrame) -> None:
         """Add a frame's rows to a table, matching the columns by name."""

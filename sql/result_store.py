@@ -35,7 +35,7 @@ class Results(Database):
         """
         order = listed(views()[name].order)
         if programs is None:
-            rows = self.frame(f"FROM stored.{name} ORDER BY {order}")
+            rows = self.remembered(f"FROM stored.{name} ORDER BY {order}")
             return each_row_once(rows) if name == QUARANTINE.name else rows
         query = f"FROM stored.{name} WHERE program IN (FROM {{names}}) ORDER BY {order}"
         return self.frame(query, names=_names(programs))

@@ -60,7 +60,7 @@ class Warehouse(Database):
             self.rows("INSERT INTO feed_memory VALUES ($feed, $memory)", feed=feed, memory=json.dumps(memory))
 
     def versions(self) -> pl.DataFrame:
-        return self.frame("SELECT * FROM file_versions ORDER BY version_id")
+        return self.remembered("SELECT * FROM file_versions ORDER BY version_id")
 
     def save_versions(self, changed: pl.DataFrame) -> None:
         if changed.height:
@@ -83,7 +83,7 @@ class Warehouse(Database):
         return int(self.rows("SELECT coalesce(max(table_id + rows), 0) + 1 FROM source_tables")[0][0])
 
     def source_tables(self) -> pl.DataFrame:
-        return self.frame(
+        return self.remembered(
             f"""
             SELECT source_tables.*, {_FILE} AS file, file AS path, delivery, status, reason, validated
             FROM source_tables JOIN file_versions USING (version_id)
@@ -106,6 +106,15 @@ class Warehouse(Database):
             ids=ids(table_ids),
         )
         return RECORDS.fill(rows.drop("time_basis")).with_columns(rows["time_basis"])
+
+    def size_of_unchecked(self, table_ids: Collection[int]) -> tuple[int, int]:
+        """How many rows of these tables were not handed on, and of how many programs."""
+        query = """
+            SELECT count(*), count(DISTINCT program_key)
+            FROM records ANTI JOIN table_programs USING (table_id, program_key) WHERE table_id IN (FROM {ids})
+            """
+        rows, programs = self.frame(query, ids=ids(table_ids)).row(0)
+        return rows, programs
 
     def filled_columns(self) -> list[str]:
         """The columns of `records` that have any value. Most have none, and need not be fetched."""
@@ -218,7 +227,7 @@ class Warehouse(Database):
 
     def files(self) -> pl.DataFrame:
         """The rows of the `files` view."""
-        return self.frame(
+        return self.remembered(
             """
             WITH counts AS (
                 SELECT version_id, sum(table_programs.rows)::BIGINT AS rows

@@ -65,9 +65,16 @@ class _Cluster(Workers):
     def __init__(self, name: str, submit: Callable[[str, Parcel], Any], slots: int) -> None:
         self._name = name
         self._submit = submit
-        self.slots = slots
+        self._slots = slots
+
+    @property
+    def slots(self) -> int:
+        return self._slots
+
+    @property
+    def fewest_jobs(self) -> int:
         # With two each, a slow worker holds up the others less.
-        self.fewest_jobs = 2 * slots
+        return 2 * self._slots
 
     def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
         return partial(self._result, self._submit(self._name, Parcel(job)))

@@ -28,6 +28,7 @@ from relgrowth.flows.stages.nameless import rows_of_no_program
 from relgrowth.flows.stages.notices import find_notices
 from relgrowth.flows.stages.page_writer import expect_pages
 from relgrowth.flows.stages.run import Run
+from relgrowth.flows.stages.workers import Workers
 from relgrowth.flows.workspace.build import build_id
 from relgrowth.sql.result_store import ResultStore
 from relgrowth.sql.run_log import RunLog
@@ -48,9 +49,9 @@ def assess(run: Run) -> str:
 
         fingerprints = fingerprints_of(named, settings, run)
         changed = forget_changed(store, fingerprints)
-        shards = _shards(
-            run, warehouse, named.filter(c("program").is_in(changed)), tables, run.crew.assessors.fewest_jobs
-        )
+        to_assess = named.filter(c("program").is_in(changed))
+        expect_rows(run.crew.assessors, int(to_assess["rows"].sum()), len(changed))
+        shards = _shards(run, warehouse, to_assess, tables, run.crew.assessors.fewest_jobs)
         jobs = (partial(assess_shard, FamilyShard.among(shard, settings)) for shard in shards)
         for results in run.crew.assessors.do(jobs):
             store.add(results, fingerprints_to_keep(results, fingerprints))
@@ -72,6 +73,17 @@ def assess(run: Run) -> str:
     assessed = families.filter(c("family").is_in(changed)).height
     unchanged = families.height - assessed
     return f"assessed {counted(assessed, 'program')}" + (f", {unchanged:,} unchanged" if unchanged else "")
+
+
+def expect_rows(assessors: Workers, rows: int, programs: int) -> None:
+    """Start the processes that the assessment of so many rows is worth. Threads would share one interpreter."""
+    processes = min((rows + programs * _ROWS_A_PROGRAM) // _ROWS_A_SHARD, programs)
+    if processes > 1:
+        assessors.expect(processes, _import_analyses)
+
+
+def _import_analyses() -> None:
+    """To be sent this function, a process must import this module."""
 
 
 def shards_of(run: Run, warehouse: Warehouse, programs: Iterable[str]) -> Iterator[Shard]:

@@ -37,7 +37,7 @@ _FEWEST_ROWS_AN_INSERT = 200_000
 # About what reading takes, by benchmarks/nightly.py. These only decide where it is done.
 _SECONDS_A_FILE = 0.01
 _SECONDS_A_BYTE = 6e-8
-_UNPACKING = 15
+_UNPACKING = 8
 _PACKED_ENDINGS = (".gz", ".ods", ".parquet", ".xls", ".xlsm", ".xlsx")
 # Our own choices: the reading that makes one job, that can hide part of the import of Great Expectations, and that
 # repays the start of a process.
@@ -158,7 +158,6 @@ def _read_all(
         if batch_rows >= _FEWEST_ROWS_AN_INSERT:
             gave |= store_tables(batch, sources, givers, warehouse)
             batch, rows, batch_rows = [], rows + batch_rows, 0
-    run.crew.readers.release()
     if batch:
         gave |= store_tables(batch, sources, givers, warehouse)
     for version_id in gave:

@@ -116,9 +116,9 @@ def _write_site(run: Run, results: Results, draft: Draft) -> tuple[Site, int]:
             site.write(name, page.encode())
         if assets:
             site.write_assets(assets())
+        site.write("tables/summary.xlsx", workbook())
     finally:
         drawers.release()
-    site.write("tables/summary.xlsx", workbook())
     return site, len(stale)
 
 

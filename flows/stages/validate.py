@@ -7,6 +7,7 @@ from relgrowth.contracts.notes.code import Note
 from relgrowth.contracts.wording import counted
 from relgrowth.flows.sources.versions import Versions
 from relgrowth.flows.stages.arrivals import record_arrivals
+from relgrowth.flows.stages.assess import expect_rows
 from relgrowth.flows.stages.checking import run_suites
 from relgrowth.flows.stages.exports import ask_about_lost_rows, put_exports_in_order
 from relgrowth.flows.stages.run import Run
@@ -52,6 +53,8 @@ def _refusals(warehouse: Warehouse, version_ids: pl.Series) -> dict[int, str]:
 
 
 def _check(run: Run, warehouse: Warehouse, versions: Versions, pending: pl.DataFrame) -> None:
+    # They can start up while the checker works.
+    expect_rows(run.crew.assessors, *warehouse.size_of_unchecked(pending["table_id"]))
     try:
         verdicts = run_suites(run, warehouse, pending)
     finally:

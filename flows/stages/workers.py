@@ -8,13 +8,11 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from queue import SimpleQueue
 from typing import NamedTuple, TypeVar
 
 import polars as pl
 
-from relgrowth.flows.stages.worker_process import WorkerProcess
+from relgrowth.flows.stages.worker_process import ProcessPool
 
 Result = TypeVar("Result")
 # More would use too much memory for what they gain. Our own choice.
@@ -27,10 +25,17 @@ def local_slots() -> int:
 
 
 class Workers(ABC):
-    """Some who do jobs. `slots` jobs can be under way at once, and work is best cut into at least `fewest_jobs`."""
+    """Some who do jobs."""
 
-    slots = 1
-    fewest_jobs = 1
+    @property
+    def slots(self) -> int:
+        """How many jobs can be under way at once."""
+        return 1
+
+    @property
+    def fewest_jobs(self) -> int:
+        """How many jobs any work is best cut into, at the least."""
+        return 1
 
     @abstractmethod
     def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
@@ -50,66 +55,54 @@ class Workers(ABC):
         """Say that work for `count` processes is coming, so that each may call `warm_up` meanwhile."""
 
     def release(self) -> None:  # noqa: B027
-        """Say that the expected work is over."""
+        """End any process that was started for the work."""
+
+
+class Inline(Workers):
+    """Whoever waits for a job does it."""
+
+    def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
+        return job
 
 
 class Threads(Workers):
-    """For jobs that spend their time in numpy and polars, which let other threads run."""
+    """For jobs that spend much of their time in numpy and polars, which let other threads run."""
 
     def __init__(self) -> None:
-        self.slots = local_slots()
         self._threads = ThreadPoolExecutor(self.slots)
+
+    @property
+    def slots(self) -> int:
+        return local_slots()
 
     def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
         return self._threads.submit(job).result
 
 
 class Processes(Workers):
-    """For jobs that spend their time in Python. Unless told to `expect` work, the caller does each as it waits."""
+    """The processes of a `pool`, once told to `expect` work that repays their start. Until then, `otherwise`."""
 
-    def __init__(self) -> None:
-        self._processes: list[WorkerProcess] = []
-        self._free: SimpleQueue[WorkerProcess] = SimpleQueue()
-        self._waiters: ThreadPoolExecutor | None = None
+    def __init__(self, pool: ProcessPool, otherwise: Workers) -> None:
+        self._pool = pool
+        self._otherwise = otherwise
+
+    @property
+    def slots(self) -> int:
+        return self._pool.size or self._otherwise.slots
+
+    @property
+    def fewest_jobs(self) -> int:
+        return self._pool.size or self._otherwise.fewest_jobs
 
     def expect(self, count: int, warm_up: Callable[[], object]) -> None:
-        if self._processes or count < 1 or local_slots() < 2:
-            return
-        self.slots = self.fewest_jobs = min(count, local_slots())
-        self._waiters = ThreadPoolExecutor(self.slots)
-        for _ in range(self.slots):
-            self._processes.append(WorkerProcess(warm_up))
-            self._free.put(self._processes[-1])
+        if local_slots() > 1:
+            self._pool.grow_to(min(count, local_slots()), warm_up)
 
     def start(self, job: Callable[[], Result]) -> Callable[[], Result]:
-        if self._waiters is None:
-            return job
-        sent = self._waiters.submit(_on_a_free_process, self._free, job)
-        # A job that failed there is done again here, where its error can be told properly.
-        return partial(_first_result, sent.result, job)
+        return self._pool.start(job) if self._pool.size else self._otherwise.start(job)
 
     def release(self) -> None:
-        for process in self._processes:
-            process.kill()
-        if self._waiters:
-            self._waiters.shutdown(cancel_futures=True)
-        for process in self._processes:
-            process.close()
-        self._processes, self._free, self._waiters = [], SimpleQueue(), None
-        self.slots = self.fewest_jobs = 1
-
-
-def _on_a_free_process(free: SimpleQueue[WorkerProcess], job: Callable[[], Result]) -> list[Result]:
-    process = free.get()
-    try:
-        return process.do(job)
-    finally:
-        free.put(process)
-
-
-def _first_result(sent: Callable[[], list[Result]], job: Callable[[], Result]) -> Result:
-    results = sent()
-    return results[0] if results else job()
+        self._pool.end()
 
 
 class Crew(NamedTuple):
@@ -127,5 +120,11 @@ class Crew(NamedTuple):
 
 
 def local_crew() -> Crew:
-    """This machine's threads and processes."""
-    return Crew(readers=Processes(), checkers=Processes(), assessors=Threads(), drawers=Processes())
+    """This machine's threads and processes. The checker has its own, which ends early to free its memory."""
+    pool = ProcessPool(local_slots())
+    return Crew(
+        readers=Processes(pool, Inline()),
+        checkers=Processes(ProcessPool(local_slots()), Inline()),
+        assessors=Processes(pool, Threads()),
+        drawers=Processes(pool, Inline()),
+    )

@@ -31,7 +31,7 @@ def test_pages_are_the_same_whichever_process_draws_them(awkward, tmp_path, monk
     monkeypatch.setattr(workers, "local_slots", lambda: 2)
     monkeypatch.setattr(site, "program_page", lambda data: pytest.fail("the other process failed"))
     (tmp_path / "programs").mkdir()
-    drawers = workers.Processes()
+    drawers = workers.local_crew().drawers
     with Results(awkward.workspace.results, read_only=True) as results:
         page_writer.write_pages(site.Site(tmp_path, "", {}, {}), results, list(awkward.programs()), drawers)
     drawers.release()

@@ -78,6 +78,8 @@ def test_spares_pareto_and_monthly_rates_of_a_dated_fleet():
 
 
 def test_a_bad_actor_is_charged_with_all_its_failures_up_to_the_moment_of_the_alert():
-    views = assess_files(fleet_log([[50] * 40, *steady_fleet(5, [0.05] * 20)], [100] * 21))
+    views = assess_files(fleet_log([sorted([10, 20, 30, 40, 50] * 8), *steady_fleet(5, [0.05] * 20)], [100] * 21))
     alert = only([row for row in views["findings"] if row["kind"] == "bad_actor"])
-    assert alert["message"].startswith("Unit 0 had failed 40 times by time 50")
+    # Eight failures stand at every tenth hour, and those at the moment of the alert all count.
+    moment = alert["raised_time"]
+    assert alert["message"].startswith(f"Unit 0 had failed {0.8 * moment:.0f} times by time {moment:.0f}")

@@ -120,10 +120,10 @@ def test_the_page_has_the_standing_in_plain_words_the_tiers_and_meads_line(frame
         "The program is clearly behind its plan (red flag): it has had 20 failures where the plan expected 5.0 by now, "
         "its MTBF is below the 400 hours planned for today, and it is heading for an MTBF of about "
     ) in pages["behind"]
-    rows = texts_in(pages["rig"].replace("</td>", " | "), "tr")
-    assert "rig/Frame | red | 5 | 0 | 200 (95 to 510) | 2,000 |" in rows
+    rows = texts_in(pages["rig"].replace("<td", " | <td"), "tr")
+    assert "| rig/Frame | red | 5 | 0 | 200 (95 to 510) | 2,000" in rows
     # The first phase is held against the design that it tested, and not against the jump that follows.
-    assert "1 | 0 to 250 | 25.0 | 23 (13 to 41) | 50.0 |" in rows
+    assert "| 1 | 0 to 250 | 25.0 | 23 (13 to 41) | 50.0" in rows
     assert "weighted Duane line" in pages["unplanned"]
     assert "Triple tracking" not in pages["unplanned"]
     assert "late" not in by_program(frames, "weighted_duane")

@@ -12,13 +12,14 @@ from polars.testing import assert_frame_equal
 
 from relgrowth.flows.stages import workers
 from relgrowth.flows.stages.pickling import pickled
-from relgrowth.flows.stages.workers import Processes
+from relgrowth.flows.stages.worker_process import ProcessPool
+from relgrowth.flows.stages.workers import Inline, Processes
 
 
 @pytest.fixture
 def processes(monkeypatch):
     monkeypatch.setattr(workers, "local_slots", lambda: 2)
-    team = Processes()
+    team = Processes(ProcessPool(2), Inline())
     yield team
     team.release()
 

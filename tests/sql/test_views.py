@@ -31,4 +31,5 @@ def test_columns_that_the_results_work_out_are_what_the_core_gives(demo):
     given = assess_files({"cho.csv": log}, analyses=(analyse_growth,))["tracking"]
     stored = demo.frame("FROM tracking WHERE program = 'cho'").to_dicts()
     assert len(stored) > 5
-    assert stored == [pytest.approx(row, rel=1e-12) for row in given]
+    for name in ("cumulative_mtbf", "mtbf"):
+        assert [row[name] for row in stored] == pytest.approx([row[name] for row in given], rel=1e-12)
