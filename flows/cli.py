@@ -17,7 +17,7 @@ from relgrowth.contracts.errors import NOTHING_PUBLISHED, RelgrowthError, UsageE
 from relgrowth.flows.commands.plan_cli import app as plan_app
 from relgrowth.flows.commands.printing import Format
 from relgrowth.flows.workspace.paths import Workspace
-from relgrowth.flows.workspace.processes import collect_garbage_seldom
+from relgrowth.flows.workspace.processes import collect_garbage_seldom, reuse_memory
 from relgrowth.flows.workspace.progress import tell
 
 app = typer.Typer(
@@ -292,6 +292,7 @@ def run_command(arguments: Sequence[str] | None = None) -> NoReturn:
 def main() -> None:
     """The `relgrowth` program."""
     collect_garbage_seldom()
+    reuse_memory()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")

@@ -167,11 +167,10 @@ class ResultStore(Results):
                 self.rows(f"DELETE FROM stored.{name} WHERE program IN (FROM {{names}})", names=programs)
 
     def add(self, frames: Mapping[str, pl.DataFrame], fingerprints: pl.DataFrame) -> None:
-        """Add whole families. `fingerprints` has their rows of `families`."""
-        with self.transaction():
-            for name, frame in frames.items():
-                self.insert(f"stored.{name}", frame.select(_worth_storing(name, frame)))
-            self.insert("stored.fingerprints", fingerprints)
+        """Add whole families, within a transaction. `fingerprints` has their rows of `families`."""
+        for name, frame in frames.items():
+            self.insert(f"stored.{name}", frame.select(_worth_storing(name, frame)))
+        self.insert("stored.fingerprints", fingerprints)
 
     def renumber_lines(self, moves: pl.DataFrame) -> None:
         """The log of each `program` has moved `lines_on` down its file."""

@@ -53,8 +53,9 @@ def assess(run: Run) -> str:
         expect_rows(run.crew.assessors, int(to_assess["rows"].sum()), len(changed))
         shards = _shards(run, warehouse, to_assess, tables, run.crew.assessors.fewest_jobs)
         jobs = (partial(assess_shard, FamilyShard.among(shard, settings)) for shard in shards)
-        for results in run.crew.assessors.do(jobs):
-            store.add(results, fingerprints_to_keep(results, fingerprints))
+        with store.transaction():
+            for results in run.crew.assessors.do(jobs):
+                store.add(results, fingerprints_to_keep(results, fingerprints))
         # They can start up while the history is written.
         expect_pages(run.crew.drawers, len(changed))
 

@@ -17,6 +17,16 @@ def collect_garbage_seldom() -> None:
     gc.set_threshold(200_000, 50, 100)
 
 
+def reuse_memory() -> None:
+    """Have freed memory kept for a while, since a night would otherwise spend a tenth of its time getting it back.
+
+    Polars reads the first setting as it is imported. The C library reads the others as a child process starts.
+    """
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 * 2**20))
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 * 2**20))
+
+
 def when_parent_leaves(stop: Callable[[], object]) -> None:
     """Call `stop` when this child's standard input closes, as it does when the parent ends, even by SIGKILL."""
 
