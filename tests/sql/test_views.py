@@ -1,6 +1,8 @@
 """The published views are as they are declared."""
 
+import polars as pl
 import pytest
+from polars.testing import assert_series_equal
 
 from relgrowth.contracts.views import views
 from relgrowth.contracts.views.history import DERIVED_VIEWS
@@ -32,4 +34,5 @@ def test_columns_that_the_results_work_out_are_what_the_core_gives(demo):
     stored = demo.frame("FROM tracking WHERE program = 'cho'").to_dicts()
     assert len(stored) > 5
     for name in ("cumulative_mtbf", "mtbf"):
-        assert [row[name] for row in stored] == pytest.approx([row[name] for row in given], rel=1e-12)
+        ours, theirs = (pl.Series([row[name] for row in rows]) for rows in (stored, given))
+        assert_series_equal(ours, theirs, rel_tol=1e-12, abs_tol=0)
