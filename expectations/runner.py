@@ -11,6 +11,7 @@ from typing import Any
 
 import polars as pl
 
+from relgrowth.expectations.deferred import statistics_deferred
 from relgrowth.expectations.suites import Outcome, Suite, SuiteError, outcome_of
 
 _ALL_FAILING_ROWS = {"result_format": "COMPLETE", "return_unexpected_index_query": False, "partial_unexpected_count": 0}
@@ -41,7 +42,8 @@ def _batch_definition() -> Any:
 def _load() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
-    import great_expectations
+    with statistics_deferred():
+        import great_expectations
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = great_expectations.get_context(mode="ephemeral")
