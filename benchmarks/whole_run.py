@@ -46,6 +46,8 @@ def measure(
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     words = [command, "run", "-w", str(folder), *flags]
     progress = None if os.environ.get("SHOW_STAGES") else subprocess.DEVNULL
+    # Otherwise this run would pay for saving the files of the one before.
+    os.sync()
     started, before = time.monotonic(), os.times()
     with subprocess.Popen(words, env=environment, stdout=subprocess.DEVNULL, stderr=progress) as run:
         process, peak = psutil.Process(run.pid), 0

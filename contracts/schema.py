@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -27,6 +28,11 @@ class Schema:
 
     def empty(self) -> pl.DataFrame:
         """A frame of these columns with no rows."""
+        return self._empty.clone()
+
+    @cached_property
+    def _empty(self) -> pl.DataFrame:
+        """Most views of most runs are empty, and making a frame takes far longer than cloning one."""
         return pl.DataFrame(schema=dict(self.columns))
 
     def take(self, frame: pl.DataFrame, may_lack: Collection[str] = ()) -> pl.DataFrame:

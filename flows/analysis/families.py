@@ -27,9 +27,10 @@ class FamilyShard(Shard):
     neighbours: tuple[str, ...] = ()
 
     @classmethod
-    def among(cls, shard: Shard, programs: Iterable[str]) -> "FamilyShard":
-        """`shard`, in a run that has these `programs` in all."""
-        return cls(**vars(shard), neighbours=tuple(name for name in programs if SEPARATOR in name_key(name)))
+    def among(cls, shards: Iterable[Shard], programs: Iterable[str]) -> Iterator["FamilyShard"]:
+        """The `shards` of a run that has these `programs` in all."""
+        neighbours = tuple(name for name in programs if SEPARATOR in name_key(name))
+        return (cls(**vars(shard), neighbours=neighbours) for shard in shards)
 
 
 def top_level(program: str, parents: dict[str, str]) -> str:

@@ -52,7 +52,7 @@ def assess(run: Run) -> str:
         to_assess = named.filter(c("program").is_in(changed))
         expect_rows(run.crew.assessors, int(to_assess["rows"].sum()), len(changed))
         shards = _shards(run, warehouse, to_assess, tables, run.crew.assessors.fewest_jobs)
-        jobs = (partial(assess_shard, FamilyShard.among(shard, settings)) for shard in shards)
+        jobs = (partial(assess_shard, shard) for shard in FamilyShard.among(shards, settings))
         with store.transaction():
             for results in run.crew.assessors.do(jobs):
                 store.add(results, fingerprints_to_keep(results, fingerprints))
@@ -91,7 +91,7 @@ def shards_of(run: Run, warehouse: Warehouse, programs: Iterable[str]) -> Iterat
     """These top-level programs in shards, as the run assesses them."""
     tables, _, named = _in_force(run, warehouse)
     shards = _shards(run, warehouse, named.filter(c("program").is_in(list(programs))), tables, fewest=1)
-    return (FamilyShard.among(shard, named["program"].unique()) for shard in shards)
+    return FamilyShard.among(shards, named["program"].unique())
 
 
 def _in_force(run: Run, warehouse: Warehouse) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:

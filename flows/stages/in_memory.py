@@ -43,7 +43,8 @@ def assess_readings(
     members = without_sections_of_children(find_members(groups, tables, settings, distinct), settings)
     named = members.drop_nulls("program")
     shard = Shard.of(named, tables, records, settings, as_of)
-    results = assess_shard(FamilyShard.among(shard, shard.programs), analyses) if named.height else {}
+    (family_shard,) = FamilyShard.among([shard], shard.programs)
+    results = assess_shard(family_shard, analyses) if named.height else {}
     nameless = records.join(named, on=["table_id", "program_key"], how="anti", nulls_equal=True)
     left_out = pl.concat(left_out_frame(number, reading) for number, reading in enumerate(readings.values()))
     left_out = left_out.with_columns(file=pl.Series(list(readings)).gather(left_out["version_id"]))
