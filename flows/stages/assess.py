@@ -113,7 +113,8 @@ def _shards(
     """The programs in shards of about equal cost, each with its rows."""
     sizes = members.group_by("program").agg(size=c("rows").sum() + _ROWS_A_PROGRAM).sort("program")
     total = max(int(sizes["size"].sum()), 1)
-    shards = max(fewest, math.ceil(total / _ROWS_A_SHARD))
+    # A multiple of `fewest`, so that no worker has the last one alone.
+    shards = fewest * math.ceil(total / _ROWS_A_SHARD / fewest)
     cost_before = c("size").cum_sum() - c("size")
     sizes = sizes.with_columns(shard=cost_before * shards // total)
     for part in members.join(sizes, on="program").sort("shard", maintain_order=True).partition_by("shard"):

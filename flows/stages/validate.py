@@ -53,12 +53,12 @@ def _refusals(warehouse: Warehouse, version_ids: pl.Series) -> dict[int, str]:
 
 
 def _check(run: Run, warehouse: Warehouse, versions: Versions, pending: pl.DataFrame) -> None:
-    # They can start up while the checker works.
-    expect_rows(run.crew.assessors, *warehouse.size_of_unchecked(pending["table_id"]))
     try:
         verdicts = run_suites(run, warehouse, pending)
     finally:
         run.crew.checkers.release()
+    # They can start up while the tables are summarised. Any sooner, they would take a core from the checker.
+    expect_rows(run.crew.assessors, *warehouse.size_of_unchecked(pending["table_id"]))
     for version_id in pending["version_id"].unique():
         own = verdicts.get(version_id, [])
         refusal = next((str(verdict.note) for verdict in own if verdict.refuses), None)
