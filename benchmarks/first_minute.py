@@ -39,6 +39,8 @@ def first_demo(revision: str) -> Cost:
         subprocess.run(["git", "checkout", "--quiet", "--detach", commit], cwd=clone, check=True)
         empty_caches = {"PIP_CACHE_DIR": f"{scratch}/pip", "UV_CACHE_DIR": f"{scratch}/uv"}
 
+        # Otherwise this run would pay for saving the files of the one before.
+        os.sync()
         started, cpu_before = time.monotonic(), children_cpu_seconds()
         subprocess.run(["make", "demo"], cwd=clone, env=os.environ | empty_caches, stdout=subprocess.PIPE, check=True)
         wall_seconds, cpu_seconds = time.monotonic() - started, children_cpu_seconds() - cpu_before
