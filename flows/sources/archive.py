@@ -10,9 +10,12 @@ so reading back needs nothing but Zstandard's decompression.
 import hashlib
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
-from relgrowth.flows.sources.unpacking import unpacked_form
+from relgrowth.flows.sources.unnumbered_rows import read_alike
+from relgrowth.flows.sources.unpacking import unnumbered_form, unpacked_form
 from relgrowth.flows.workspace.damage import DamagedEntryError
 from relgrowth.flows.workspace.replacing import write_atomically
 
@@ -34,6 +37,16 @@ _LARGEST_WINDOW_LOG = 30
 _SMALLEST_BASE = 64
 # A file's exact bytes are first given up when that makes its difference this many times smaller; our own choice.
 _LEAST_GAIN = 2
+# A workbook whose difference is under this share of its size has not had its rows moved; our own choice.
+_SMALL_SHARE = 0.05
+
+
+class _Forms(NamedTuple):
+    """A version and its successor in one form, and the frame that gives the first from the second."""
+
+    old: bytes
+    new: bytes
+    difference: bytes
 
 
 def digest_of(data: bytes) -> str:
@@ -87,23 +100,38 @@ class Archive:
 
     def _shrink_to_form(self, old: bytes, new: bytes, exact_cost: int) -> bool:
         """Keep a superseded file by its unpacked form. False if its exact difference is to be kept instead."""
-        old_form = unpacked_form(old)
-        new_form = old_form and unpacked_form(new)
-        if not old_form or not new_form:
+        forms = self._best_forms(old, new, exact_cost)
+        if not forms:
             return False
-        name, form_name = digest_of(old), digest_of(old_form)
-        difference = _difference(old_form, new_form)
-        # Each change from one way to the other leaves a whole copy behind, so a file that has begun this way goes on.
-        has_begun = (self._folder / form_name).is_file()
-        if not has_begun and _LEAST_GAIN * len(difference) > exact_cost:
-            return False
-        base = self._store_whole(new_form)
+        name, form_name = digest_of(old), digest_of(forms.old)
+        base = self._store_whole(forms.new)
         # An older entry that is a difference from the exact bytes would be lost with them, so they then stay.
         if not self._is_leaned_on(name):
             if form_name != base:
-                self._write(form_name, base.encode() + difference)
+                self._write(form_name, base.encode() + forms.difference)
             self._write(name, _pointer(name, form_name))
         return True
+
+    def _best_forms(self, old: bytes, new: bytes, exact_cost: int) -> _Forms | None:
+        """The form in which to keep `old`, or None for its exact bytes.
+
+        Each change from one way to another leaves a whole copy behind, so a file that has begun one way goes on.
+        """
+        plain = _in_form(unpacked_form, old, new)
+        if not plain:
+            return None
+        is_small = len(plain.difference) < _SMALL_SHARE * len(new)
+        if is_small and self._holds(plain.old):
+            return plain
+        if movable := _in_form(unnumbered_form, plain.old, plain.new):
+            pays = not is_small and _LEAST_GAIN * len(movable.difference) <= min(len(plain.difference), exact_cost)
+            if (pays or self._holds(movable.old)) and read_alike(old, movable.old):
+                return movable
+        pays = _LEAST_GAIN * len(plain.difference) <= exact_cost
+        return plain if pays or self._holds(plain.old) else None
+
+    def _holds(self, data: bytes) -> bool:
+        return (self._folder / digest_of(data)).is_file()
 
     def _write(self, name: str, entry: bytes) -> None:
         write_atomically(self._folder / name, entry)
@@ -150,7 +178,7 @@ class Archive:
             if entry.startswith(_WHOLE) or digest_of(entry) == name:
                 return chain
             # The entry of a form may be mended with the file that it is the form of.
-            if (form := unpacked_form(entry)) and digest_of(form) == name:
+            if form := _form_named(name, entry):
                 return chain | {name: form}
             base = entry[:_DIGEST_LENGTH].decode("ascii", "replace")
             if not _DIGEST.fullmatch(base) or base in chain:
@@ -180,6 +208,20 @@ class Archive:
             if digest_of(data) != name:
                 break
         return DamagedEntryError(self._folder / name)
+
+
+def _in_form(make: Callable[[bytes], bytes | None], old: bytes, new: bytes) -> _Forms | None:
+    old_form = make(old)
+    new_form = old_form and make(new)
+    return _Forms(old_form, new_form, _difference(old_form, new_form)) if old_form and new_form else None
+
+
+def _form_named(name: str, data: bytes) -> bytes | None:
+    """The form of a file that has this digest, if one has."""
+    form = unpacked_form(data)
+    if form and digest_of(form) != name:
+        form = unnumbered_form(form)
+    return form if form and digest_of(form) == name else None
 
 
 def _pointer(name: str, form: str) -> bytes:

@@ -7,10 +7,12 @@ leans on, so another release may write other bytes here and strand nothing.
 import gzip
 import io
 import zipfile
+from collections.abc import Mapping
 
 from relgrowth.contracts.errors import RefusedError
 from relgrowth.flows.reading.formats.packing import GZIP_SIGNATURE, Package, uncompressed
 from relgrowth.flows.reading.limits import Budget
+from relgrowth.flows.sources.unnumbered_rows import unnumbered
 
 # A larger form is not made. Two must fit in memory, and in Zstandard's widest window. It is well within the limits on
 # a file's size, so a form is never refused where its file was not. Our own choice.
@@ -28,6 +30,20 @@ def unpacked_form(data: bytes) -> bytes | None:
     except RefusedError:
         return None
     return form if form and form != data and len(form) <= MOST_BYTES else None
+
+
+def unnumbered_form(form: bytes) -> bytes | None:
+    """An .xlsx workbook's unpacked form, with rows that may move without changing. None for any other form."""
+    if not form.startswith(_ZIP_SIGNATURE):
+        return None
+    budget = _budget()
+    try:
+        package = Package(form, budget)
+        members = _members(package)
+        rewritten = unnumbered(members, budget)
+    except RefusedError:
+        return None
+    return _stored(package, rewritten) if rewritten != members else None
 
 
 def _unpack(data: bytes) -> bytes | None:
@@ -53,8 +69,17 @@ def _with_members_stored(package: Package) -> bytes | None:
     names_repeat = len({member.filename for member in package.members}) < len(package.members)
     if names_repeat or not is_compressed:
         return None
+    return _stored(package, _members(package))
+
+
+def _members(package: Package) -> dict[str, bytes]:
+    return {member.filename: package.read(member) for member in package.members}
+
+
+def _stored(package: Package, contents: Mapping[str, bytes]) -> bytes:
+    """The package's members with these contents, and no compression."""
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as stored:
         for member in package.members:
-            stored.writestr(zipfile.ZipInfo(member.filename, member.date_time), package.read(member))
+            stored.writestr(zipfile.ZipInfo(member.filename, member.date_time), contents[member.filename])
     return file.getvalue()

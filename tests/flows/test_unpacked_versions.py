@@ -4,19 +4,22 @@ import datetime as dt
 import gzip
 import io
 import random
+import zipfile
 from decimal import Decimal
 
+import openpyxl
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from python_calamine import CalamineWorkbook
 
 from container_writers import grids, ods, xlsx, zipped
 from in_process import invoke
 from relgrowth.flows.sources import archive as archive_module
 from relgrowth.flows.sources import unpacking
 from relgrowth.flows.sources.archive import Archive, digest_of
-from relgrowth.flows.sources.unpacking import unpacked_form
+from relgrowth.flows.sources.unpacking import unnumbered_form, unpacked_form
 from relgrowth.flows.workspace.damage import DamagedEntryError
 from support import parquet
 
@@ -117,6 +120,51 @@ def test_damage_names_its_entry_and_the_file_itself_mends_it(tmp_path):
         entry.write_bytes(version)
         assert as_read(Archive(tmp_path).load(digests[0])) == as_read(versions[0])
         entry.write_bytes(sound)
+
+
+def newest_first(rows):
+    """A workbook with blank cells, an empty row, a merged title and text that XML must escape."""
+    log = [(date, None if cost < 99 else cost, f" seal <{cost}> & co") for date, cost in reversed(LOG[:rows])]
+    return xlsx([(), (), (*HEADINGS, "mode"), *log], fill=lambda sheet: sheet.merge_range("A1:C1", "Depot log"))
+
+
+def as_peers_read(data):
+    by_openpyxl = list(openpyxl.load_workbook(io.BytesIO(data)).active.values)
+    return by_openpyxl, CalamineWorkbook.from_filelike(io.BytesIO(data)).get_sheet_by_index(0).to_python()
+
+
+def test_a_workbook_that_gains_rows_at_the_top_costs_little_and_reads_the_same(tmp_path):
+    versions = [newest_first(rows) for rows in range(310, 331, 2)]
+    # A night that changes next to nothing must not start another chain.
+    versions.insert(5, versions[4] + b"\0")
+    digests = stored(tmp_path, versions)
+    loaded = [Archive(tmp_path).load(digest) for digest in digests]
+    assert list(map(as_read, loaded)) == list(map(as_read, versions))
+    assert loaded[0] != versions[0]
+    assert as_peers_read(loaded[0]) == as_peers_read(versions[0])
+    assert sum(entry.stat().st_size for entry in tmp_path.iterdir()) < 2 * len(versions[-1])
+
+    (tmp_path / digest_of(loaded[3])).write_bytes(versions[3])
+    assert Archive(tmp_path).load(digests[0]) == loaded[0]
+
+
+def test_a_workbook_that_would_read_differently_keeps_its_addresses(tmp_path):
+    def with_a_cell_spelled_otherwise(data):
+        with zipfile.ZipFile(io.BytesIO(data)) as package:
+            members = {name: package.read(name) for name in package.namelist()}
+        sheet = "xl/worksheets/sheet1.xml"
+        return zipped(members | {sheet: members[sheet].replace(b'<c r="B3"', b"<c r='B3'")})
+
+    versions = [with_a_cell_spelled_otherwise(newest_first(rows)) for rows in (310, 320)]
+    assert as_read(unnumbered_form(unpacked_form(versions[0]))) != as_read(versions[0])
+    assert as_read(Archive(tmp_path).load(stored(tmp_path, versions)[0])) == as_read(versions[0])
+
+
+def test_a_string_in_very_many_cells_is_not_spelled_out_past_the_limit(monkeypatch):
+    form = unpacked_form(xlsx([("seal " * 400,)] * 100))
+    assert len(unnumbered_form(form)) > 200_000
+    monkeypatch.setattr(unpacking, "MOST_BYTES", 100_000)
+    assert unnumbered_form(form) is None
 
 
 def arrow_file(columns, **options):
