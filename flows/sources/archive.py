@@ -37,8 +37,8 @@ _LARGEST_WINDOW_LOG = 30
 _SMALLEST_BASE = 64
 # A file's exact bytes are first given up when that makes its difference this many times smaller; our own choice.
 _LEAST_GAIN = 2
-# A workbook whose difference is under this share of its size has not had its rows moved; our own choice.
-_SMALL_SHARE = 0.05
+# A difference within this share of the file, or within one block on disk, is not worth shrinking; our own choice.
+_SMALL_SHARE, _SMALL_BYTES = 0.05, 4096
 
 
 class _Forms(NamedTuple):
@@ -120,7 +120,7 @@ class Archive:
         plain = _in_form(unpacked_form, old, new)
         if not plain:
             return None
-        is_small = len(plain.difference) < _SMALL_SHARE * len(new)
+        is_small = len(plain.difference) < max(_SMALL_SHARE * len(new), _SMALL_BYTES)
         if is_small and self._holds(plain.old):
             return plain
         if movable := _in_form(unnumbered_form, plain.old, plain.new):

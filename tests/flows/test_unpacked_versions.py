@@ -124,7 +124,7 @@ def test_damage_names_its_entry_and_the_file_itself_mends_it(tmp_path):
 
 def newest_first(rows):
     """A workbook with blank cells, an empty row, a merged title and text that XML must escape."""
-    log = [(date, None if cost < 99 else cost, f" seal <{cost}> & co") for date, cost in reversed(LOG[:rows])]
+    log = [(date, None if cost < 99 else cost, f" seal <{cost}> & co") for date, cost in reversed((3 * LOG)[:rows])]
     return xlsx([(), (), (*HEADINGS, "mode"), *log], fill=lambda sheet: sheet.merge_range("A1:C1", "Depot log"))
 
 
@@ -134,7 +134,7 @@ def as_peers_read(data):
 
 
 def test_a_workbook_that_gains_rows_at_the_top_costs_little_and_reads_the_same(tmp_path):
-    versions = [newest_first(rows) for rows in range(310, 331, 2)]
+    versions = [newest_first(rows) for rows in range(970, 991, 2)]
     # A night that changes next to nothing must not start another chain.
     versions.insert(5, versions[4] + b"\0")
     digests = stored(tmp_path, versions)
@@ -155,7 +155,7 @@ def test_a_workbook_that_would_read_differently_keeps_its_addresses(tmp_path):
         sheet = "xl/worksheets/sheet1.xml"
         return zipped(members | {sheet: members[sheet].replace(b'<c r="B3"', b"<c r='B3'")})
 
-    versions = [with_a_cell_spelled_otherwise(newest_first(rows)) for rows in (310, 320)]
+    versions = [with_a_cell_spelled_otherwise(newest_first(rows)) for rows in (970, 980)]
     assert as_read(unnumbered_form(unpacked_form(versions[0]))) != as_read(versions[0])
     assert as_read(Archive(tmp_path).load(stored(tmp_path, versions)[0])) == as_read(versions[0])
 
