@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from relgrowth_core._numerics import TINY, Flags, Floats, Indices, extreme_by, previous_in, ranges, sum_by
+from relgrowth_core._numerics import TINY, Flags, Floats, Indices, extreme_by, previous_in, ranges, starts_of, sum_by
 from relgrowth_core.changes._cells import Cells, Stretches
 
 # Every constant here is our own choice. benchmarks/bunching_study.py shows what they give.
@@ -19,6 +19,16 @@ from relgrowth_core.changes._cells import Cells, Stretches
 _SHORT_GAPS = tuple(product((0.25, 0.5), (0.01, 0.04, 0.15, 0.35)))
 # The bunchings that are tried on the counts.
 _DISPERSIONS = (1.3, 2, 5)
+# Grouped counts may scatter this much before any of it is allowed for, and the allowance then rises this steeply.
+_HARMLESS_SCATTER, _STEEPNESS = 1.2, 3
+# A step in large counts looks like scatter beside joined segments, so no more than this is allowed for.
+_MOST_SCATTER = 8
+# The degrees of freedom that a segment takes, and the one-sided level that the best of some twenty cuts must reach.
+_FITTED_A_SEGMENT, _LEVEL_OF_A_CUT = 1.5, 0.995
+# With fewer degrees of freedom, scatter cannot be told from the misfit of a real change.
+_LEAST_FREEDOM = 3
+# A residual is scaled by at least this variance, so that one failure in a quiet interval does not decide.
+_LEAST_VARIANCE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +53,28 @@ def log_odds_of_bunches(cells: Cells, segments: Stretches, grouped: Flags) -> Fl
     of_cells += [_for_varying_counts(gaps, dispersion) for dispersion in _DISPERSIONS]
     log_ratios = np.column_stack([sum_by(gaps.program, terms, size) for terms in of_cells])
     return np.asarray(special.logsumexp(log_ratios, axis=1) - np.log(len(of_cells)))
+
+
+def scatter_of_counts(cells: Cells, segments: Stretches, grouped: Flags) -> Floats:
+    """The bunching to allow for in grouped counts that scatter about their `segments`; 1 for any other program.
+
+    A few counts seldom prove that there are bunches, so this asks for no proof. As in a quasi-Poisson F test, it takes
+    the scatter as it is, and higher where the intervals are few. The scatter is measured between neighbours, which
+    another change of slope hardly disturbs.
+    """
+    size = len(grouped)
+    segments = segments.take(grouped[segments.program])
+    gaps = _gaps_within(cells, segments, grouped)
+    residual = (gaps.count - gaps.length) / np.sqrt(np.maximum(gaps.length, _LEAST_VARIANCE))
+    follows = ~starts_of(gaps.program)
+    half_squares = follows * (residual - np.roll(residual, 1)) ** 2 / 2
+    scatter = sum_by(gaps.program, half_squares, size) / np.maximum(sum_by(gaps.program, follows, size), 1)
+
+    intervals = np.bincount(gaps.program, minlength=size)
+    freedom = intervals - _FITTED_A_SEGMENT * np.bincount(segments.program, minlength=size)
+    doubt = (special.stdtrit(np.maximum(freedom, 1), _LEVEL_OF_A_CUT) / special.ndtri(_LEVEL_OF_A_CUT)) ** 2
+    allowed = np.minimum(1 + _STEEPNESS * (scatter - _HARMLESS_SCATTER), doubt * scatter)
+    return np.where(freedom >= _LEAST_FREEDOM, np.clip(allowed, 1, _MOST_SCATTER), 1)
 
 
 def _gaps_within(cells: Cells, segments: Stretches, grouped: Flags) -> _Gaps:

@@ -9,7 +9,7 @@ import numpy as np
 
 from relgrowth_core._numerics import Flags, Floats, Indices, ends_of, extreme_by, place_in, starts_of
 from relgrowth_core.changes._cells import Cells, Stretches
-from relgrowth_core.changes._gaps import log_odds_of_bunches
+from relgrowth_core.changes._gaps import log_odds_of_bunches, scatter_of_counts
 from relgrowth_core.changes._null import change_p
 from relgrowth_core.changes._scan import Scan, few_candidates_p, scan
 
@@ -171,9 +171,9 @@ def detect_changes(
 
 
 def _bunching_to_allow_for(search: _Search, breaks: Indices, estimate: Floats) -> Floats:
-    """Each program's bunching, or 1 unless its gaps bear one out. `breaks` are the first that the plain search accepts.
+    """Each program's bunching, or 1 unless its gaps or counts bear one out.
 
-    A program that gets 1 has exactly the changes of So and Ryu's method.
+    `breaks` are the first that the plain search accepts. A program that gets 1 has exactly So and Ryu's changes.
     """
     in_doubt = (estimate > 1) | ((estimate == 1) & search.has_any(breaks))
     if not in_doubt.any():
@@ -187,7 +187,10 @@ def _bunching_to_allow_for(search: _Search, breaks: Indices, estimate: Floats) -
     if is_alone.any():
         all_breaks = search.split_further(breaks[is_alone[search.cells.program[breaks]]])
         is_clear[is_alone] = search.odds_of_bunches(is_alone, all_breaks)[is_alone] > _ODDS_LEFT
-    return np.maximum(np.where(is_confirmed, estimate, 1), np.where(is_clear, _USUAL_BUNCHING, 1))
+    by_gaps = np.maximum(np.where(is_confirmed, estimate, 1), np.where(is_clear, _USUAL_BUNCHING, 1))
+
+    segments = search.beside(breaks[in_doubt[search.cells.program[breaks]]])
+    return np.maximum(by_gaps, scatter_of_counts(search.cells, segments, search.grouped))
 
 
 def _plausible_times(

@@ -35,6 +35,30 @@ def test_bunches_seldom_make_a_change(expected, apart):
     assert (core.assess(pl.concat(logs), END)["changes"] > 0).mean() <= 0.1
 
 
+def changes_in_counts(counts):
+    """The changes in each row of counts, which fill equal intervals."""
+    programs, intervals = counts.shape
+    edges = np.linspace(0, END, intervals + 1)
+    program = np.repeat(np.arange(programs), intervals)
+    since, time = np.tile(edges[:-1], programs), np.tile(edges[1:], programs)
+    events = pl.DataFrame({"program": program, "since": since, "time": time, "count": counts.ravel()})
+    return core.assess_histories(events, pl.DataFrame({"program": np.arange(programs), "end": END}))["changes"]
+
+
+def test_bunched_counts_seldom_make_a_change():
+    rng = np.random.default_rng(5)
+    # Each cause leaves one record, and a geometric number more.
+    found = rng.poisson(2, (1500, 20))
+    counts = found + (found > 0) * rng.negative_binomial(np.maximum(found, 1), 0.5)
+    assert (changes_in_counts(counts) > 0).mean() <= 0.1
+
+
+@pytest.mark.parametrize("intervals", [6, 10, 20])
+def test_a_step_in_large_counts_is_not_put_down_to_bunches(intervals):
+    expected = np.where(np.arange(intervals) < intervals / 2, 300, 900) * 2 / intervals
+    assert (changes_in_counts(np.random.default_rng(6).poisson(expected, (100, intervals))) > 0).mean() >= 0.95
+
+
 def test_a_plain_log_keeps_the_changes_of_so_and_ryu():
     program, share = causes(np.random.default_rng(2), 600, 30)
     # Beta goes from 1.2 to 0.4 half-way through the failures.
