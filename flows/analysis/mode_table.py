@@ -74,9 +74,11 @@ def _classified(context: Context, failures: pl.DataFrame, stated: pl.DataFrame) 
 
     modes = modes.join(stated, on=_MODE, how="left", maintain_order="left")
     by_its_fix = pl.when(c("effectiveness").is_not_null() | _FIX_IS_TIMED).then(pl.lit(ModeClass.BD.value))
-    modes = modes.with_columns(
-        pl.coalesce("stated_class", "class", class_in_name(c("mode")), by_its_fix).alias("class")
-    )
+    # Beside a mode C or D2, the modes A and B are only the first of the alphabet.
+    is_lettered = c("mode").str.contains(r"^(?i)[CD][ _-]?\d*$").any().over("program_id")
+    has_classes = c("mode").str.contains(r"^(?i)B[CD][ _-]?\d*$").any().over("program_id")
+    by_name = pl.when(has_classes | ~is_lettered).then(class_in_name(c("mode")))
+    modes = modes.with_columns(pl.coalesce("stated_class", "class", by_name, by_its_fix).alias("class"))
     # Without a name, BD failures cannot be told apart as modes, so they cannot be projected.
     return modes.with_columns(pl.when(c("mode").is_not_null() | ~_IS_BD).then("class").alias("class"))
 
