@@ -7,6 +7,7 @@ TableKind = Literal["failures", "usage", "modes", "trials", "units", "returns"]
 Delivery = Literal["replace", "window", "append"]
 TimeBasis = Literal["cumulative", "age", "between", "counter", "interval_end", "interval_length"]
 GROUPED_BASES = ("interval_end", "interval_length")
+SUMMED_BASES = ("between", "interval_length")
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,10 @@ class Assumption(Code):
     TIMES_UNORDERED = (
         'the times are in no order and were read as running totals (set time_basis = "between" if they are gaps)'
     )
+    ENDS_UNORDERED = (
+        'the ends of the intervals are in no order (set time_basis = "interval_length" if they are their lengths)'
+    )
+    SUMMED_BY_DATE = "the rows are not in the order of their dates, and their times were added up by date"
     GAPS_SORTED = (
         "the times between failures are sorted by size; if that is not the order of events, the trend is false"
     )

@@ -21,6 +21,19 @@ class Doubt(Code):
     ORDER_LINES = (
         '"{heading}" ({samples}) is shared by rows of one unit and moment, and was not read. Is each row a failure?'
     )
+    USE_IN_PERIOD = (
+        '"{heading}" ({samples}) may be the operation that goes with each count, and was not read. '
+        "Is calendar time meant?"
+    )
+    POPULATION = (
+        '"{heading}" ({samples}) may be the units in use, and was not read. Is the MTBF of all of them together meant?'
+    )
+    NEWEST_FIRST = (
+        '"{heading}" ({samples}) runs backwards, and the times were added up from the top. '
+        "Are the rows in the order of events?"
+    )
+    UNIT_OF_TIME = '"{heading}" ({samples}) may give the unit of each time. Are the times all in one unit?'
+    TEMPERATURE = '"{heading}" ({samples}) may be the levels of an accelerated test, and was not read. Is it one test?'
     UNIT = 'The times start again for each "{heading}" ({samples}), which was not read. Are they all on one clock?'
 
     # Times that sit oddly with their reading.
@@ -32,6 +45,13 @@ class Doubt(Code):
         "Is it a running total all the same?"
     )
     EVEN_COUNTS = 'The counts stand at evenly spaced values of "{heading}". Did each fall at just that time?'
+    PHASE_CLOCKS = '"{heading}" starts again with a new phase, and was read as one running total. Is it one clock?'
+    DATES_AS_TIMES = '"{heading}" ({samples}) looks like dates, and was read as operating time. Is it that?'
+    PERIODS_NUMBERED = '"{heading}" ({samples}) numbers its rows as periods are numbered. Is it the operating time?'
+    USAGE_RISES = '"{heading}" ({samples}) only rises, as a meter does. Is it the usage in each period?'
+    METER_FALLS = '"{heading}" ({samples}) falls too often for a meter. Is it one all the same?'
+    TALLY = 'The rows have counts, as periods or totals would. Did each count fall at just that value of "{heading}"?'
+    RUNNING_TOTAL = '"{heading}" ({samples}) never falls, so it may be a running total. Has each row its own count?'
     FAR_FROM_ZERO = (
         '"{heading}" is first seen at {first}, long after new, and all use before that was taken as free of failures. '
         "Were failures recorded from new?"
@@ -49,6 +69,14 @@ class Doubt(Code):
     RECORDS_BEGIN = (
         "Units entered service from {entered}, but the first record is of {first}, and all the time before it was "
         "taken as free of failures. Were failures recorded from new?"
+    )
+    STRAY_LAST = (
+        "The last failure, at {last}, lies far beyond the one before it, at {before}, and all the time between was "
+        "taken as free of failures. Is it right?"
+    )
+    LATE_FIRST = (
+        "All the time from {origin} to {opening} was taken as free of failures, and that is far longer than the rest "
+        "of the record. Were failures recorded throughout?"
     )
     NOT_IN_REGISTER = (
         "{count:,} of the {of:,} units that failed, such as {unit}, have no date of entering service, where others "
@@ -78,6 +106,11 @@ class Doubt(Code):
 
     # Rows and sheets.
     TOTAL = 'On line {line}, "{heading}" is the sum of the rows above, and the row was counted. Is it a row of data?'
+    REMARK = 'Some rows have {samples} under "{heading}", and were counted. Is every row a failure?'
+    PASTED_TWICE = (
+        "The {count:,} rows from line {line} repeat those from line {original}, and were counted again. "
+        "Is each a failure of its own?"
+    )
     BLANKS_BELOW = '"{heading}" is blank on {count:,} of {rows:,} rows. Does a blank repeat the cell above?'
     MERGED_ROWS = (
         "{count:,} {count:row|rows}, from line {line}, {count:has|have} only merged cells in the columns that were "

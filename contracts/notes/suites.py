@@ -20,7 +20,10 @@ class BrokenRule(RowReason):
     NEGATIVE_COUNT = "count {value} is negative"
     HUGE_COUNT = "count {value} is too large to be real"
     FRACTIONAL_COUNT = "count {value} is not a whole number"
-    ZERO_COUNT = 'count is 0 on a failure row; for counts in intervals set time_basis = "interval_end"'
+    ZERO_COUNT = (
+        'count is 0 on a failure row; for counts in intervals set time_basis = "interval_end", or "interval_length" if '
+        "each row has its own operating time"
+    )
     BELOW_ABSOLUTE_ZERO = "temperature_c {value} is not above absolute zero"
 
     # Usage

@@ -6,13 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from relgrowth.contracts.exposure import OPEN_QUESTIONS
 from relgrowth.contracts.notes.code import Note
 from relgrowth.contracts.notes.in_frames import noted
 from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.notes.records import Watched
-from relgrowth.contracts.questions import Choice, program_entry
+from relgrowth.contracts.questions import Choice
 from relgrowth.flows.exposure.ledger import UNIT_KEYS, Ledger
+from relgrowth.flows.exposure.questions import ProgramQuestion
 from relgrowth.flows.exposure.shapes import SECONDS_A_DAY
 from relgrowth_core.observation import late_entry_p
 
@@ -35,13 +35,12 @@ def entry_questions(
     units: pl.DataFrame,
     origins: pl.DataFrame,
     stated: pl.DataFrame,
-    files: pl.DataFrame,
     ledger: Ledger,
-) -> pl.DataFrame:
-    """`origins` are the clocks that start at the program's first record, and `files` has each program's first log."""
+) -> list[ProgramQuestion]:
+    """`origins` are the clocks that start at the program's first record."""
     by_calendar = programs.filter("calendar", ~c("timed"))
     if by_calendar.is_empty():
-        return OPEN_QUESTIONS.empty()
+        return []
     has_start = stated.filter(c("event") == "start", c("gap").is_null())
     unrecorded = _silent_years(
         log.join(by_calendar.join(has_start, on="program_id", how="anti"), on="program_id", how="semi"), units
@@ -62,16 +61,12 @@ def entry_questions(
     )
     late = _out_of_line(dated.join(origins, on=UNIT_KEYS, how="semi").join(known, on="program_id", how="anti"), 1)
     gone = _out_of_line(dated.join(with_end, on="program_id", how="anti"), -1)
-    asked = [
+    return [
         *((row["program_id"], *_about_records(row)) for row in unrecorded.to_dicts()),
         *((row["program_id"], *_about_entry(row)) for row in late.to_dicts()),
         *((row["program_id"], *_about_leaving(row)) for row in gone.to_dicts()),
         *((row["program_id"], *_about_register(row)) for row in _unregistered(fleets, log, known, ledger).to_dicts()),
     ]
-    names = programs["program"]
-    rows = [(program, note.pack(), program_entry(names[program], choices)) for program, note, choices in asked]
-    frame = pl.DataFrame(rows, {"program_id": pl.UInt32, "question": pl.String, "setting": pl.String}, orient="row")
-    return OPEN_QUESTIONS.take(frame.join(files, on="program_id"), may_lack=["heading"])
 
 
 def _silent_years(log: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:

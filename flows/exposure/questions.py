@@ -1,14 +1,20 @@
 """The questions about the tables that each program rests on."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
 from relgrowth.contracts.exposure import OPEN_QUESTIONS
+from relgrowth.contracts.notes.code import Note
 from relgrowth.contracts.notes.in_frames import has_code
 from relgrowth.contracts.notes.questions import Doubt
+from relgrowth.contracts.questions import Choice, program_entry
 from relgrowth.contracts.warehouse import STORED_QUESTION
 from relgrowth.flows.exposure.shard import Shard
 
 c = pl.col
+# A program's number, what is asked about it, and the answers, which are settings of that program.
+ProgramQuestion = tuple[int, Note, list[Choice]]
 
 
 def open_questions(shard: Shard, programs: pl.DataFrame) -> pl.DataFrame:
@@ -38,3 +44,11 @@ def first_logs(rows: pl.DataFrame, tables: pl.DataFrame) -> pl.DataFrame:
     """The `file` and `sheet` of each program's first log, which a question about the whole program is put under."""
     firsts = rows.filter(c("table") == "failures").group_by("program_id").agg(c("table_id").first())
     return firsts.join(tables.select("table_id", "file", "sheet"), on="table_id")
+
+
+def program_questions(asked: Iterable[ProgramQuestion], programs: pl.DataFrame, files: pl.DataFrame) -> pl.DataFrame:
+    """Questions about whole programs as open questions. `files` is what `first_logs` gives."""
+    names = programs["program"]
+    rows = [(program, note.pack(), program_entry(names[program], choices)) for program, note, choices in asked]
+    frame = pl.DataFrame(rows, {"program_id": pl.UInt32, "question": pl.String, "setting": pl.String}, orient="row")
+    return OPEN_QUESTIONS.take(frame.join(files, on="program_id", maintain_order="left"), may_lack=["heading"])

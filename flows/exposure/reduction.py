@@ -9,13 +9,14 @@ from relgrowth.contracts.notes.exposure import Assumption
 from relgrowth.contracts.notes.lateness import Lateness
 from relgrowth.contracts.states import RowFate
 from relgrowth.flows.exposure.accounts import count_fates
+from relgrowth.flows.exposure.edge_doubts import edge_questions
 from relgrowth.flows.exposure.entries import find_entries
 from relgrowth.flows.exposure.entry_doubts import entry_questions
 from relgrowth.flows.exposure.holding_back import hold_back, without_ends_of_held_outages
 from relgrowth.flows.exposure.ledger import Ledger
 from relgrowth.flows.exposure.overlaps import resolve_overlaps
 from relgrowth.flows.exposure.preparation import prepare, stated_markers
-from relgrowth.flows.exposure.questions import first_logs, open_questions
+from relgrowth.flows.exposure.questions import first_logs, open_questions, program_questions
 from relgrowth.flows.exposure.register import count_units, find_register, note_on_units
 from relgrowth.flows.exposure.sequences import check_one_origin, resolve_sequences
 from relgrowth.flows.exposure.shapes import assign_clocks, describe_programs
@@ -88,8 +89,11 @@ def reduce_shard(shard: Shard) -> Exposure:
     rows = without_ends_of_held_outages(rows, holding.held)
     failures = failures.with_columns(counted=c("relevant").fill_null(True) & ~c("at_origin"))
     events = to_events(programs, failures, windows, knots)
-    files = first_logs(rows, shard.tables)
-    doubts = entry_questions(programs, watch.log, units, watch.origins, stated, files, ledger)
+    asked = entry_questions(programs, watch.log, units, watch.origins, stated, ledger)
+    of_files = open_questions(shard, programs)
+    # While a file's own reading is in doubt, its times may mean something else altogether.
+    asked += edge_questions(programs.join(of_files, on="program_id", how="anti"), watch.log, stated)
+    doubts = program_questions(asked, programs, first_logs(rows, shard.tables))
 
     rows = rows.drop("reason").join(ledger.reasons(), on="row", how="left", maintain_order="left")
     fates = count_fates(sequenced, ledger.dropped(), rows, failures, programs)
@@ -109,7 +113,7 @@ def reduce_shard(shard: Shard) -> Exposure:
         last_days=today,
         held_back=holding.stretches,
         fates=fates,
-        questions=pl.concat([open_questions(shard, programs), doubts]),
+        questions=pl.concat([of_files, doubts]),
         tables=shard.tables,
         ledger=ledger,
     )

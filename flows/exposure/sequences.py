@@ -2,30 +2,51 @@
 
 import polars as pl
 
+from relgrowth.contracts.columns import SUMMED_BASES
 from relgrowth.contracts.notes.exposure import Assumption, OutOfPlace
 from relgrowth.contracts.notes.in_frames import when
 from relgrowth.contracts.notes.statuses import Status
 from relgrowth.flows.exposure.ledger import Ledger, rounded
 
 _SEQUENCE = ["program_id", "table_id", "unit"]
-_SUMMED = ["between", "interval_length"]
 _ENOUGH_TO_JUDGE_ORDER = 8
 
 
 def resolve_sequences(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Add up times between failures, and mark each row whose time is lost with an earlier row's."""
-    time, basis = pl.col("time"), pl.col("basis")
     _note_even_steps(rows, ledger)
     _note_odd_order(rows, ledger)
     if (rows["basis"] == "counter").any():
         rows = _across_restarts(rows)
-    if not rows["basis"].is_in([*_SUMMED, "interval_end"]).any():
+    if not rows["basis"].is_in([*SUMMED_BASES, "interval_end"]).any():
         return rows
+    return _added_up(_in_order_of_events(rows, ledger)).sort("row")
+
+
+def _in_order_of_events(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """The rows, with each sequence of gaps or lengths in the order of its dates, if that is not the file's."""
+    date, row = pl.col("date"), pl.col("row").cast(pl.Int64)
+    is_summed = pl.col("basis").is_in(SUMMED_BASES)
+    if not rows.select((is_summed & date.is_not_null()).any()).item():
+        return rows
+    step = date.drop_nulls().cast(pl.Int64).diff()
+    falls, rises = (step < 0).sum().over(_SEQUENCE), (step > 0).sum().over(_SEQUENCE)
+    # A row with no date keeps its place only in a file that is simply the other way up.
+    is_dated = (date.is_not_null() | pl.col("event").eq_missing("ignore")).all().over(_SEQUENCE)
+    rows = rows.with_columns(moves=is_summed & (falls > 0) & (is_dated | (rises == 0)))
+    ledger.assume(rows.filter("moves"), Assumption.SUMMED_BY_DATE)
+    by_date = pl.when(pl.col("moves") & is_dated).then(date)
+    in_file = pl.when(pl.col("moves") & (falls > rises)).then(-row).otherwise(row)
+    return rows.sort(by_date, in_file).drop("moves")
+
+
+def _added_up(rows: pl.DataFrame) -> pl.DataFrame:
+    time, basis = pl.col("time"), pl.col("basis")
     in_sequence = pl.col("event").ne_missing("ignore")
     # The gap on a row that is bad in another cell still moves the clock.
     lost = in_sequence & ((time.is_null() & pl.col("date").is_null()) | (time < 0).fill_null(False))
     lost_line = pl.when(lost).then("line").shift(1)
-    summed = basis.is_in(_SUMMED)
+    summed = basis.is_in(SUMMED_BASES)
     total = rounded(pl.when(in_sequence).then(time).cum_sum().over(_SEQUENCE))
     rows = rows.with_columns(
         after=pl.when(summed)
@@ -74,6 +95,7 @@ def _note_odd_order(rows: pl.DataFrame, ledger: Ledger) -> None:
     ledger.assume(
         order.filter(pl.col("basis").is_in(["cumulative", "age"]) & (against > 0.3)), Assumption.TIMES_UNORDERED
     )
+    ledger.assume(order.filter((pl.col("basis") == "interval_end") & (against > 0.3)), Assumption.ENDS_UNORDERED)
     ledger.assume(order.filter((pl.col("basis") == "between") & (against == 0)), Assumption.GAPS_SORTED)
 
 
@@ -88,7 +110,7 @@ def _note_even_steps(rows: pl.DataFrame, ledger: Ledger) -> None:
 def check_one_origin(before: pl.DataFrame, after: pl.DataFrame, ledger: Ledger) -> None:
     """Summed times start from zero in each file, so a unit's files must be exports of one sequence."""
     is_summed = (
-        pl.col("basis").is_in([*_SUMMED, "counter"]) & (pl.col("event") == "failure") & pl.col("reason").is_null()
+        pl.col("basis").is_in([*SUMMED_BASES, "counter"]) & (pl.col("event") == "failure") & pl.col("reason").is_null()
     )
     longest = before.filter(is_summed).group_by(_SEQUENCE).len().group_by("program_id", "unit").agg(pl.col("len").max())
     merged = after.filter(is_summed).group_by("program_id", "unit").agg(merged=pl.len())

@@ -9,8 +9,11 @@ from relgrowth.contracts.questions import SKIP, Choice
 from relgrowth.flows.reading import vocabulary as words
 from relgrowth.flows.reading.body import Body
 from relgrowth.flows.reading.dates import looks_like_date
-from relgrowth.flows.reading.headers import meanings
+from relgrowth.flows.reading.headers import meanings, unit_of
+from relgrowth.flows.reading.periods import as_periods, numbers_periods
 from relgrowth.flows.reading.registers import as_register
+from relgrowth.flows.reading.selection import sql_name
+from relgrowth.flows.reading.single_trials import as_trials
 from relgrowth.flows.settings.sources import Source
 
 c = pl.col
@@ -28,6 +31,7 @@ def ways_to_a_clock(body: Body, source: Source) -> list[Choice]:
     dates = sorted((cell for cell in filled if body.profile(cell).is_dated), key=lambda cell: _rank_as_date(body, cell))
     numbers = [cell for cell in filled if body.profile(cell).is_numeric and _could_be_time(body, cell)]
     numbers.sort(key=lambda cell: _rank_as_time(body, cell))
+    meters = [cell for cell in filled if _means(body, cell, "meter") and not dates]
     event_dates = [cell for cell in dates if not words.IN_SERVICE.is_in(names[cell])]
     date = {"date": names[event_dates[0]]} if event_dates else {}
 
@@ -46,16 +50,21 @@ def ways_to_a_clock(body: Body, source: Source) -> list[Choice]:
     plausible = [
         cell for cell in others if _mostly_rises(body, cell) or words.USE.is_in(names[cell]) or len(others) == 1
     ]
-    units = [cell for cell in filled if any(meaning.column == "unit" for meaning in meanings(names[cell]))]
+    units = [cell for cell in filled if _means(body, cell, "unit")]
     register = as_register(body, dates, {"unit": units[:1]} if units else {})
     has_failure_date = any(not words.CLOSING.is_in(names[cell]) for cell in event_dates)
     return [
+        *([] if dates else as_trials(body)),
         *([] if has_failure_date else register),
         *_as_spans(body, numbers),
+        *_as_numbered_periods(body, filled),
+        *_as_one_clock([names[cell] for cell in uses]),
         *(as_time(cell, **date) for cell in uses),
+        *map(as_time, meters),
         *map(as_date, event_dates),
         *map(as_time, plausible),
         *(register if has_failure_date else []),
+        *(as_trials(body) if dates else []),
         SKIP,
         *(as_date(cell) for cell in dates if cell not in event_dates),
         *(as_time(cell) for cell in others if cell not in plausible),
@@ -68,6 +77,10 @@ def numbered_periods(body: Body) -> list[str]:
         heading for heading in body.headings.values() if re.fullmatch(r"(?i)(t|m|p|month|period) ?\d+", heading)
     ]
     return numbered if len(numbered) >= _FEWEST_NUMBERED_HEADINGS else []
+
+
+def _means(body: Body, cell: str, column: str) -> bool:
+    return any(meaning.column == column for meaning in meanings(body.names()[cell]))
 
 
 def _could_be_time(body: Body, cell: str) -> bool:
@@ -101,6 +114,26 @@ def _as_spans(body: Body, numbers: list[str]) -> list[Choice]:
             meaning = f'each row runs from "{names[first]}" to "{names[last]}"'
             return [Choice(meaning, {"columns": {"time_from": names[first], "time": names[last]}})]
     return []
+
+
+def _as_numbered_periods(body: Body, filled: list[str]) -> list[Choice]:
+    """For counts beside a column such as the year."""
+    names = body.names()
+    counts = [cell for cell in filled if _means(body, cell, "count")]
+    periods = [cell for cell in filled if cell not in counts and words.PERIOD.is_in(names[cell])] if counts else []
+    return [as_periods(names[cell]) for cell in periods if numbers_periods(body.profile(cell).numbers)][:1]
+
+
+def _as_one_clock(uses: list[str]) -> list[Choice]:
+    """Columns such as "Unit 1 hours" and "Unit 2 hours" give every unit's age at each failure, and so their total."""
+    patterns = {re.sub(r"\d+|\b[A-Z]\b", "", name) for name in uses}
+    if len(uses) < 2 or len(patterns) > 1:
+        return []
+    total = f"{unit_of(uses[0]) or 'time'} of all"
+    ages = " + ".join(f"{sql_name(name)}::DOUBLE" for name in uses)
+    query = f"SELECT *, {ages} AS {sql_name(total)} FROM file"
+    setting = {"query": query, "columns": {"time": total}, "time_basis": "cumulative"}
+    return [Choice("each row gives the age of every unit on test, and they add up", setting)]
 
 
 def _as_headless(body: Body) -> Choice:

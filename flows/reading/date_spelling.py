@@ -19,6 +19,11 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 # A spreadsheet's day numbers, for the years 1982 to 2064.
 DAY_NUMBER = re.compile(r"[3-5]\d{4}([.,]\d+)?")
 _DAY_ZERO = dt.datetime(1899, 12, 30)
+_COMPACT_DAY = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+# Seconds or milliseconds since 1970, for the years 2001 to 2065, unless the digits are a day and its hour.
+_UNIX_TIME = re.compile(
+    rf"(?!{_COMPACT_DAY}[0-2]\d$)(?P<seconds>[12]\d{{9}})(?:(?P<milli>\d{{3}})|\.(?P<fraction>\d+))?"
+)
 MIDNIGHT = dt.time(0)
 _SECONDS_A_DAY = 86_400
 # A two-digit year from this one on is in the 1900s, as POSIX has it.
@@ -79,6 +84,11 @@ def spell(text: str, first_month: str | None = None) -> Spelled | None:
     return _spell_two_cells(text) or _spell_foreign(text)
 
 
+def is_date_in_digits(text: str) -> bool:
+    """Whether a bare number is a Unix time or a day such as 20240131."""
+    return bool(_UNIX_TIME.fullmatch(text) or re.fullmatch(_COMPACT_DAY, text))
+
+
 def full_year(year: int) -> int:
     return year if year >= 100 else year + (1900 if year >= _FIRST_OLD_YEAR else 2000)
 
@@ -88,6 +98,10 @@ def _spell_english(text: str, first_month: str | None) -> Spelled | None:
     if DAY_NUMBER.fullmatch(text):
         moment = _DAY_ZERO + _days(text)
         return Spelled(moment.year, moment.month, moment.day, True, None if text.isdigit() else moment.time())
+    if unix := _UNIX_TIME.fullmatch(text):
+        microseconds = int(f"{unix['milli'] or unix['fraction'] or '':0<6.6}")
+        moment = dt.datetime.fromtimestamp(int(unix["seconds"]), dt.UTC).replace(microsecond=microseconds)
+        return Spelled(moment.year, moment.month, moment.day, True, moment.timetz())
     if first_month and (numbered := re.fullmatch(r"(?:t|m|p|month|period)?[ _]?(\d{1,3})", text)):
         year, month = divmod(int(first_month[:4]) * 12 + int(first_month[5:]) + int(numbered[1]) - 2, 12)
         return Spelled(year, month + 1, None)

@@ -26,6 +26,14 @@ _BASIS_OF_HEADING: dict[str, TimeBasis] = {
 }
 # Headings that mean something only if the cells below them agree.
 _DOUBTFUL = {"status": "event", "type": "event", "id": "unit", "day": "date", "month": "date", "n": "count"}
+# A bare number is a multiple only at the start of a bracket, or after a times sign: "Hours to 1000 h check" has none.
+_BEFORE_A_MULTIPLE = r"(?:[(\[]\s*(?:in\s+)?|(?<![a-z])[x\u00d7*]\s*)"
+_SCALES = {
+    "million": re.compile(rf"\bmillions?\b|{_BEFORE_A_MULTIPLE}(?:1([,. ']?000){{2}}|10\^6|10⁶|1e6)(?!\d)"),
+    "thousand": re.compile(
+        rf"\bthousands?\b|(?:^|[(\[])k\b|{_BEFORE_A_MULTIPLE}(?:1[,. ']?000|'?000|10\^3|10³|1e3)(?!\d)"
+    ),
+}
 
 
 class Meaning(NamedTuple):
@@ -88,9 +96,13 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
 
 
 def unit_of(heading: str) -> str | None:
+    """The unit that a heading names. A multiple, such as "thousand miles", is a unit of its own."""
     words = _words(heading)
     units = {UNIT_OF_WORD[word] for word in words if word in UNIT_OF_WORD and (len(word) > 1 or len(words) > 1)}
-    return units.pop() if len(units) == 1 else None
+    if len(units) != 1:
+        return None
+    scales = [scale for scale, pattern in _SCALES.items() if pattern.search(heading.casefold())]
+    return " ".join([*scales[:1], *units])
 
 
 def header_score(cells: Sequence[str | None], source: Source) -> tuple[int, bool, int]:

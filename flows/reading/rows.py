@@ -19,6 +19,7 @@ from relgrowth.flows.reading.findings import Findings
 from relgrowth.flows.reading.grid import Grid
 from relgrowth.flows.reading.headers import unit_of
 from relgrowth.flows.reading.layout import Layout
+from relgrowth.flows.reading.profile import Profile
 from relgrowth.flows.reading.returns import as_ages, as_totals, one_row_a_cell
 from relgrowth.flows.reading.words import relevance
 from relgrowth.flows.settings.sources import Source
@@ -62,7 +63,7 @@ def type_rows(grid: Grid, layout: Layout, source: Source, default_program: str, 
     texts = _with_blanks_filled(texts, source)
     basis = _time_basis(layout, source)
     if basis == "between":
-        texts = _with_first_gaps_as_starts(texts, findings)
+        texts = _with_first_gaps_as_starts(texts, source, findings)
     heading_units = {name: unit_of(body.headings[cells[0]]) for name, cells in layout.cells.items()}
     typed = type_cells(texts, grid.separator, source, basis if layout.kind == "failures" else None, heading_units)
     findings.notes += typed.notes
@@ -203,14 +204,19 @@ def _one_row_a_month(texts: pl.DataFrame, layout: Layout, measure: str, findings
     return months.with_columns(c("date").replace(layout.months)).sort("line", "date")
 
 
-def _with_first_gaps_as_starts(texts: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+def _with_first_gaps_as_starts(texts: pl.DataFrame, source: Source, findings: Findings) -> pl.DataFrame:
     """Nothing comes before a unit's first failure, so an export leaves its gap blank. That row starts the clock."""
     if "time" not in texts.columns:
         return texts
     owner = [name_keys(texts[name]) for name in ("program", "unit") if name in texts.columns]
-    is_first = pl.struct(owner).is_first_distinct() if owner else pl.int_range(pl.len()) == 0
+    place = pl.int_range(pl.len())
+    if "date" in texts.columns:
+        # The times are added up by date, whatever the order of the file.
+        dates = pl.lit(Profile(texts["date"], None).dates(source))
+        place = pl.when(dates.is_not_null().all()).then(dates.rank("ordinal")).otherwise(place)
+    is_first = pl.col("place") == (pl.col("place").min().over(owner) if owner else pl.col("place").min())
     is_blank = (c("time").str.contains(_NO_VALUE) | (c("time").str.to_lowercase() == "na")).fill_null(True)
-    starts = texts.select(is_first & is_blank & c("unreadable").is_null()).to_series()
+    starts = texts.with_columns(place=place).select(is_first & is_blank & c("unreadable").is_null()).to_series()
     if not starts.any():
         return texts
     findings.notes.append(Watched.FIRST_GAP_BLANK(count=starts.sum()))

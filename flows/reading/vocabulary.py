@@ -59,6 +59,7 @@ class Vocabulary:
 # What a cell may say of its row.
 FAILED = Vocabulary(
     "fail*, fault*, defect*, broke*, breakdown, repair*, corrective, cm, em, emergency, unplanned, unscheduled, "
+    "fatal, "
     "ng, nok, not ok, no go, bad, reject*, error, trip*, down, replace*, nio, fehler*, *ausfall, ausgefallen, "
     "defekt*, storung, reparatur, nicht bestanden, durchgefallen, instandsetzung, echec, echoue*, panne, defaill*, "
     "non conforme, ko, correcti*, corretiv*, correttiv*, curati*, fallo, falla, averia, rechazad*, falha*, "
@@ -69,6 +70,7 @@ FAILED = Vocabulary(
 )
 SOUND = Vocabulary(
     "pass, passed, ok, okay, good, go, success*, normal, no fault, no failure, no defect, nominal, accepted, "
+    "info, informational, debug, "
     "reading, pm, ppm, pdm, preventive, preventative, predictive, planned, scheduled, routine, inspection, "
     "service, servicing, calibration, lubrication, oil change, io, in ordnung, bestanden, gut, *wartung, "
     "inspektion, vorbeugend*, praventiv*, reussi*, conforme, bon, succes, preventi*, entretien, aprobad*, "
@@ -85,6 +87,19 @@ SURVIVED = Vocabulary(
 VOID = Vocabulary(
     "can, cancel*, void, duplicate, no test, nff, no fault found, ntf, no trouble found, not confirmed, "
     "false alarm, invalid, storniert, annul*, anulad*, отмен*, 취소, 取消, キャンセル"
+)
+ALL_WELL = Vocabulary(
+    "ok, okay, all ok, all good, pass, passed, nominal, no issue*, no problem*, nothing to report, io, ras, "
+    "sin novedad, 정상, 이상없음, 正常, 異常なし"
+)
+NOTHING = Vocabulary("none, nil, no, n a, na, -, --, 0, kein*, aucun*, ningun*, нет, 없음, なし, 无")
+DENIES_FAILURE = Vocabulary(
+    "no failure*, without failure*, failure free, kein ausfall, ohne ausfall, sans panne, sin fall*"
+)
+TEST_ENDS = Vocabulary(
+    "end, end of test*, end test, end of observation, end of run, test end*, test stopped, test complete*, "
+    "test terminated, test finished, test suspended, suspen*, censored, survived, still running, testende, "
+    "versuchsende, fin d essai, fin de prueba, 시험종료, 시험 종료, 試験終了, 试验结束"
 )
 WORKFLOW = Vocabulary(
     "open, closed, close, done, complete*, comp, pending, new, in progress, resolved, fixed, verified, approved, "
@@ -117,8 +132,8 @@ ANY_COUNT = Vocabulary("count, counts, qty, quantity, number of, no of, num")
 NUMBERED = Vocabulary("code, id, mode")
 COUNT = Vocabulary(
     "failures, fails, faults, defects, returns, returned, claims, incidents, events, errors, bugs, breakdowns, "
-    "repairs, replacements, occurrences, rejects, crashes, stops, trips, frequency, *anzahl, menge, *ausfalle, "
-    "storungen, nombre, nb, quantite, pannes, defaillances, retours, cantidad, fallos, fallas, averias, "
+    "repairs, replacements, removals, occurrences, rejects, crashes, stops, trips, frequency, *anzahl, menge, "
+    "*ausfalle, storungen, nombre, nb, quantite, pannes, defaillances, retours, cantidad, fallos, fallas, averias, "
     "quantidade, falhas, quantita, guasti, aantal, antal, antall, liczba, ilosc, pocet, lukumaara, adet, sayısı, "
     "jumlah, количеств*, число, отказов, 건수, 수량, 횟수, 개수, 고장수, 件数, 数量, 回数, 次数, 個数, 故障数"
 )
@@ -133,6 +148,18 @@ USE = Vocabulary(
 DURATION = Vocabulary("downtime, down time, duration, repair, maint*, labor, labour, outage, delay, *dauer, duree, len")
 CLOSING = Vocabulary("end, fixed, finish*, clos*, complet*, resolved, restored, repaired, retired, removed, decom*")
 CUMULATIVE = Vocabulary("cum, cumul*, accumul*, total, age, elapsed, odometer, meter, kumul*, 누적, 累積, 累计")
+RUNNING_TOTAL = Vocabulary("cum, cumul*, accumul*, odometer, meter, kumul*, 누적, 累積, 累计")
+POPULATION = Vocabulary(
+    "units, systems, vehicles, machines, population, fleet, fleet size, installed base, in field, in use, "
+    "units in field, units in the field, units in service, units in use, units in operation, active units, "
+    "fielded units, units fielded, units deployed, number of units, no of units, bestand"
+)
+REMARKS = Vocabulary(
+    "description, note*, comment*, remark*, observation*, details, fail*, fault*, problem*, cause, symptom*, issue*, "
+    "beschreibung, bemerkung*, fehler*, ursache, remarque*, 내용, 비고, 内容, 備考, 备注"
+)
+TEMPERATURE = Vocabulary("temp, temperat*, температур*, 온도, 温度")
+PERIOD = Vocabulary("year, quarter, month, week, wk, day, period, interval, jahr, monat, woche, kw")
 RUN = Vocabulary("run, run no, test run, session, phase, lauf")
 IN_SERVICE = Vocabulary(
     "in service, install*, build, built, manufactur*, commission*, cod, deliver*, sale, sold, purchase*, start up, "

@@ -1,7 +1,5 @@
 """Whether the column that was read as a running time behaves like one, and whether an unread one does."""
 
-from typing import NamedTuple
-
 import polars as pl
 
 from relgrowth.contracts.errors import RefusedError
@@ -9,76 +7,64 @@ from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice, Question
 from relgrowth.contracts.wording import significant
 from relgrowth.flows.reading import vocabulary as words
+from relgrowth.flows.reading.date_spelling import is_date_in_digits
+from relgrowth.flows.reading.doubts.counts import unread_counts
 from relgrowth.flows.reading.doubts.evidence import Evidence, Unread, does_not_matter
+from relgrowth.flows.reading.doubts.steps import Steps, by_date, steps_of
+from relgrowth.flows.reading.doubts.tallies import AS_LENGTHS, is_tally
 from relgrowth.flows.reading.headers import meanings, unit_of
 from relgrowth.flows.reading.selection import line_column, sql_name
 
 c = pl.col
-# All our own choices. Gaps or durations fall at half their steps and a running time at none, so a time is in no order
-# if it falls at this share of them, and at least twice.
-_DISORDER = 0.3
-# Hours that add up to less than this share of the calendar are more likely repair times than gaps.
+# All our own choices. Hours that add up to less than this share of the calendar are more likely repair times than gaps.
 _LEAST_DUTY = 0.05
 # A meter was far from new when records began if its first reading is this many times the use seen since.
 _FAR_FROM_ZERO = 2
 _FEWEST_TO_BE_SURE_OF_ORDER = 5
-
-
-class _Steps(NamedTuple):
-    """How often a value rises and falls from one row to the next."""
-
-    rises: int
-    falls: int
-
-    @property
-    def is_disorder(self) -> bool:
-        return self.falls >= 2 and self.falls >= _DISORDER * (self.rises + self.falls)
-
-    @property
-    def is_shuffled(self) -> bool:
-        """In no order either way: a log may well be written newest first."""
-        return self.is_disorder and self.rises >= _DISORDER * self.falls
-
-
-def _steps(rows: pl.DataFrame, value: str, keys: list[str]) -> _Steps:
-    step = c(value).diff().over(keys)
-    return _Steps(*rows.drop_nulls(value).select(rises=(step > 0).sum(), falls=(step < 0).sum()).row(0))
-
-
-def _by_date(rows: pl.DataFrame, value: str) -> pl.DataFrame:
-    """Rows of one date are put in the value's own order, since the date cannot order them."""
-    return rows.drop_nulls(["date", value]).sort("date", value)
+_FEWEST_DATES = 3
 
 
 def check_clock(evidence: Evidence) -> None:
     """Refuse a running time that the dates contradict, and ask about one that is in doubt."""
-    is_assumed = not evidence.source.time_basis and evidence.basis in ("cumulative", "age")
-    if not is_assumed or not evidence.has("time") or evidence.has("time_from"):
+    if not evidence.is_basis_assumed or not evidence.has("time") or evidence.has("time_from"):
+        return
+    if _ask_if_dates(evidence):
         return
     rows = evidence.sound_failures().drop_nulls("time")
     # Times that run on one clock through all units also rise within each.
     keys = evidence.clock_keys
-    in_file = _steps(rows, "time", keys)
+    in_file = steps_of(rows, "time", keys)
     if evidence.has("date") and rows["date"].count():
         _check_against_dates(evidence, rows, in_file, None)
         _check_first_readings(evidence, rows)
-    elif in_file.falls:
+    elif in_file.falls and not is_tally(evidence):
         _check_order(evidence, rows, in_file)
 
 
-def _check_against_dates(evidence: Evidence, rows: pl.DataFrame, in_file: _Steps, unread: Unread | None) -> None:
+def _ask_if_dates(evidence: Evidence) -> bool:
+    """Ask if every time is a Unix time, or a day in eight digits."""
+    heading = evidence.layout.heading_of("time")
+    cells = evidence.layout.body.profile(evidence.layout.cells["time"][0]).sample
+    if evidence.has("date") or len(cells) < _FEWEST_DATES or not all(map(is_date_in_digits, cells)):
+        return False
+    dates = Choice("they are dates", {"columns": {"date": heading, "time": ""}})
+    evidence.ask_about_read(Doubt.DATES_AS_TIMES, "time", [dates, _as_it_was(evidence)])
+    return True
+
+
+def _check_against_dates(evidence: Evidence, rows: pl.DataFrame, in_file: Steps, unread: Unread | None) -> None:
     keys, heading = evidence.clock_keys, evidence.layout.heading_of("time")
-    dated = _by_date(rows, "time")
-    by_date = _steps(dated, "time", keys)
-    if not by_date.falls or _ask_for_unit(evidence, dated):
+    dated = by_date(rows, "time")
+    in_time = steps_of(dated, "time", keys)
+    if not in_time.falls or _ask_for_unit(evidence, dated):
         return
-    choices = _other_readings(evidence, dated, by_date, unread)
+    choices = _other_readings(evidence, dated, in_time, unread)
     # Where the times are in order and the dates are not, the dates may be those of something else.
     is_in_order = not in_file.falls and in_file.rises >= _FEWEST_TO_BE_SURE_OF_ORDER
     before, after, line = _greatest_fall(dated, keys)
-    if by_date.is_disorder and not is_in_order:
+    if in_time.is_disorder and not is_in_order:
         cause = (
-            f'"{heading}" falls {by_date.falls:,} times as the date rises, as here from {before} to {after}, so it is '
+            f'"{heading}" falls {in_time.falls:,} times as the date rises, as here from {before} to {after}, so it is '
             "no running total"
         )
         raise RefusedError(cause, line, choices=[*choices, _as_it_was(evidence)])
@@ -106,21 +92,31 @@ def _as_it_was(evidence: Evidence) -> Choice:
     return Choice("it is a running total all the same", {"time_basis": evidence.basis})
 
 
-def _other_readings(evidence: Evidence, dated: pl.DataFrame, steps: _Steps, unread: Unread | None) -> list[Choice]:
+def _other_readings(evidence: Evidence, dated: pl.DataFrame, steps: Steps, unread: Unread | None) -> list[Choice]:
     """What else the time column may be, the likeliest first."""
     heading = evidence.layout.heading_of("time")
     date = {"date": unread.name} if unread else {}
-    gaps = Choice("it is the time since the failure before", {"time_basis": "between"})
+    since = "row" if (evidence.rows["event"] == "reading").any() else "failure"
+    gaps = Choice(f"it is the time since the {since} before", {"time_basis": "between"})
     duration = Choice(
         "it is how long each stop lasted, and time goes by the calendar",
         {"columns": {"time": "", **date}, "unused": [heading]},
     )
     usage = Choice("the rows are no failures, but the usage in each period", {"columns": {"usage": heading, **date}})
     counter = Choice("it is a counter that restarts", {"time_basis": "counter"})
+    if is_tally(evidence):
+        return [AS_LENGTHS, duration]
     if not steps.is_disorder:
         return [counter, gaps]
     if evidence.is_periodic:
-        return [usage, gaps, duration]
+        counts = [
+            Choice(
+                f'"{column.name}" counts the failures in each period',
+                {**AS_LENGTHS.setting, "columns": {"count": column.name}},
+            )
+            for column in unread_counts(evidence)[:1]
+        ]
+        return [*counts, usage, gaps, duration]
     span = (c("date").max() - c("date").min()).dt.total_seconds() / 3600
     totals = dated.group_by(evidence.clock_keys).agg(time=c("time").sum(), hours=span).select(c("time", "hours").sum())
     time, hours = totals.row(0)
@@ -129,7 +125,7 @@ def _other_readings(evidence: Evidence, dated: pl.DataFrame, steps: _Steps, unre
     return [duration, gaps, usage] if is_short else [gaps, duration, counter]
 
 
-def _check_order(evidence: Evidence, rows: pl.DataFrame, in_file: _Steps) -> None:
+def _check_order(evidence: Evidence, rows: pl.DataFrame, in_file: Steps) -> None:
     """With no date column, the order of the rows is the only witness, beside any dates that were left unread."""
     keys = evidence.clock_keys
     if _ask_for_unit(evidence, rows) or not in_file.is_shuffled:
@@ -137,10 +133,10 @@ def _check_order(evidence: Evidence, rows: pl.DataFrame, in_file: _Steps) -> Non
     for column in evidence.unread:
         if column.profile.is_dated:
             dated = rows.with_columns(date=column.profile.dates(evidence.source).gather(rows["index"]))
-            by_date = _steps(_by_date(dated, "time"), "time", keys)
-            if by_date.rises and not by_date.falls:
+            in_time = steps_of(by_date(dated, "time"), "time", keys)
+            if in_time.rises and not in_time.falls:
                 return
-            if by_date.is_disorder and not _steps(dated.with_columns(c("date").cast(pl.Int64)), "date", keys).falls:
+            if in_time.is_disorder and not steps_of(dated.with_columns(c("date").cast(pl.Int64)), "date", keys).falls:
                 _check_against_dates(evidence, dated, in_file, column)
                 return
     if _is_borne_out(evidence, rows):
@@ -160,7 +156,7 @@ def _is_borne_out(evidence: Evidence, rows: pl.DataFrame) -> bool:
     for name in ("mode", "subsystem", "class"):
         if evidence.has(name):
             grouped = rows.with_columns(group=evidence.rows[name].gather(rows["index"]))
-            steps = _steps(grouped, "time", [*keys, "group"])
+            steps = steps_of(grouped, "time", [*keys, "group"])
             if not steps.falls and 2 * steps.rises >= rows.height:
                 return True
     ends = evidence.rows.filter(c("event") == "end").group_by(keys).agg(end=c("time").max())
@@ -175,8 +171,10 @@ def _ask_for_unit(evidence: Evidence, rows: pl.DataFrame) -> bool:
     for column in evidence.unread:
         if column.profile.is_dated or words.DESCRIBES_FAILURE.is_in(column.name):
             continue
+        if evidence.is_asked_about(column):
+            continue
         grouped = rows.with_columns(group=column.profile.cells.gather(rows["index"]))
-        steps = _steps(grouped, "time", [*evidence.clock_keys, "group"])
+        steps = steps_of(grouped, "time", [*evidence.clock_keys, "group"])
         if not steps.falls and 2 * steps.rises >= rows.height:
             choices = [
                 Choice("each is a unit with its own age", {"columns": {"unit": column.name}}),
@@ -218,9 +216,9 @@ def check_unread_clock(evidence: Evidence) -> None:
     for column in evidence.unread:
         if not words.USE.is_in(column.name) or not column.profile.is_numeric or evidence.is_asked_about(column):
             continue
-        rows = _by_date(evidence.sound_failures(time=column.profile.numbers), "time")
+        rows = by_date(evidence.sound_failures(time=column.profile.numbers), "time")
         keys = evidence.clock_keys
-        steps = _steps(rows, "time", keys)
+        steps = steps_of(rows, "time", keys)
         if steps.rises < 2 or steps.is_disorder or (steps.falls and not _restarts(rows, keys)):
             continue
         setting: dict[str, object] = {"columns": {"time": column.name}}

@@ -1,33 +1,33 @@
-"""An unread column that counts failures, and counts that are likely to be for intervals."""
-
-import polars as pl
+"""An unread column that counts failures."""
 
 from relgrowth.contracts.notes.questions import Doubt
-from relgrowth.contracts.questions import Choice, Question
+from relgrowth.contracts.questions import Choice
 from relgrowth.flows.reading import vocabulary as words
-from relgrowth.flows.reading.doubts.evidence import Evidence, Unread, does_not_matter
-
-c = pl.col
-_FEWEST_EVEN_COUNTS = 4
+from relgrowth.flows.reading.doubts.evidence import Evidence, Unread
+from relgrowth.flows.reading.doubts.running_totals import as_running_count, only_rises
+from relgrowth.flows.reading.doubts.tallies import as_intervals
 
 
 def check_counts(evidence: Evidence) -> None:
-    """Ask about the likeliest unread count, or about counts at evenly spaced times that were read as exact."""
-    if evidence.has("count") or evidence.has("cumulative_count"):
-        _check_even_counts(evidence)
-        return
-    if evidence.source.leaves_unread("count"):
-        return
-    candidates = [column for column in evidence.unread if _may_count(column, evidence)]
+    """Ask about the likeliest unread count."""
+    candidates = unread_counts(evidence)
     if not candidates:
         return
-    candidates.sort(key=lambda column: (not words.FAILURE_COUNT.is_in(column.name), not words.COUNT.is_in(column.name)))
     choices = [Choice(f'"{column.name}" counts them', _as_count(column, evidence)) for column in candidates]
+    likeliest = candidates[0]
+    if only_rises(evidence.sound_failures(number=likeliest.profile.numbers), "number"):
+        choices.insert(0, as_running_count(likeliest.name))
     every_row = Choice("each row is one failure", {"unused": [column.name for column in candidates]})
-    evidence.ask(
-        Doubt.COUNT,
-        candidates[0],
-        [*choices, every_row if candidates[1:] else does_not_matter(candidates[0], every_row.meaning)],
+    evidence.ask(Doubt.COUNT, likeliest, [*choices, every_row])
+
+
+def unread_counts(evidence: Evidence) -> list[Unread]:
+    """The columns that may count failures, the likeliest first, in a table of which no count is read."""
+    if evidence.has("count") or evidence.has("cumulative_count") or evidence.source.leaves_unread("count"):
+        return []
+    candidates = [column for column in evidence.unread if _may_count(column, evidence)]
+    return sorted(
+        candidates, key=lambda column: (not words.FAILURE_COUNT.is_in(column.name), not words.COUNT.is_in(column.name))
     )
 
 
@@ -60,21 +60,6 @@ def _is_headed_as_count(name: str) -> bool:
 def _as_count(column: Unread, evidence: Evidence) -> dict[str, object]:
     setting: dict[str, object] = {"columns": {"count": column.name}}
     is_tally = evidence.is_periodic or bool((column.profile.numbers == 0).any())
-    if evidence.has("time") and is_tally and evidence.basis in ("cumulative", "age") and not evidence.source.time_basis:
-        setting["time_basis"] = "interval_end"
+    if evidence.has("time") and is_tally and evidence.is_basis_assumed:
+        setting |= as_intervals(evidence, evidence.sound_failures())[0].setting
     return setting
-
-
-def _check_even_counts(evidence: Evidence) -> None:
-    if evidence.source.time_basis or evidence.basis not in ("cumulative", "age") or not evidence.has("time"):
-        return
-    rows = evidence.sound_failures()
-    has_zero = bool((rows["count"] == 0).any())
-    is_even = rows.height >= _FEWEST_EVEN_COUNTS and bool((rows["count"] > 1).any()) and evidence.is_periodic
-    if is_even or (has_zero and evidence.is_periodic):
-        heading = evidence.layout.heading_of("time")
-        choices = [
-            Choice("each count is for the interval that ends then", {"time_basis": "interval_end"}),
-            Choice("the failures fell at just those times", {"time_basis": evidence.basis}),
-        ]
-        evidence.findings.questions.append(Question(Doubt.EVEN_COUNTS(heading=heading), choices, heading))

@@ -76,14 +76,18 @@ class Evidence:
         if self.has("date") and self.has_even_dates(0):
             return True
         steps = c("time").diff().over(self.clock_keys)
-        return self.has("time") and _are_even(self.sound_failures().select(steps).to_series(), 0)
+        return self.has("time") and _even_step(self.sound_failures().select(steps).to_series()) is not None
 
     def has_even_dates(self, least_days: float) -> bool:
         """Whether the rows' dates come at even steps of at least so many days."""
-        steps = c("date").diff().over(self.clock_keys).dt.total_seconds() / 86_400
-        # Months differ in length.
+        return self.days_between_rows is not None and self.days_between_rows >= least_days
+
+    @cached_property
+    def days_between_rows(self) -> float | None:
+        """The step at which the rows' dates come, if it is even. A month counts as 30 days."""
+        steps = (c("date").diff().over(self.clock_keys).dt.total_seconds() / 86_400).abs()
         days = pl.when(steps.is_between(28, 31)).then(30).otherwise(steps)
-        return _are_even(self.sound_failures().select(days).to_series(), least_days)
+        return _even_step(self.sound_failures().select(days).to_series())
 
     def ask(self, code: Code, column: Unread, choices: Sequence[Choice]) -> None:
         """Ask about an unread column, showing some of its cells."""
@@ -93,7 +97,21 @@ class Evidence:
 
     def is_asked_about(self, column: Unread) -> bool:
         """Whether an earlier check has a question on the column."""
-        return any(question.heading == column.name for question in self.findings.questions)
+        return self.has_question_on(column.name)
+
+    def has_question_on(self, heading: str) -> bool:
+        """Whether an earlier check has a question on the column with this heading, read or not."""
+        return any(question.heading == heading for question in self.findings.questions)
+
+    def ask_about_read(self, code: Code, column: str, choices: Sequence[Choice]) -> None:
+        """Ask about the file's column that feeds one of ours, showing some of its cells."""
+        cell = self.layout.cells[column][0]
+        self.ask(code, Unread(cell, self.layout.heading_of(column), self.layout.body.profile(cell)), choices)
+
+    @property
+    def is_basis_assumed(self) -> bool:
+        """Whether the times were taken for running totals only because nothing says otherwise."""
+        return not self.source.time_basis and self.basis in ("cumulative", "age")
 
 
 def does_not_matter(column: Unread, meaning: str) -> Choice:
@@ -101,9 +119,9 @@ def does_not_matter(column: Unread, meaning: str) -> Choice:
     return Choice(meaning, {"unused": [column.name]})
 
 
-def _are_even(steps: pl.Series, least: float) -> bool:
+def _even_step(steps: pl.Series) -> float | None:
     steps = steps.drop_nulls().round(6).abs().sort()
     if len(steps) < _FEWEST_EVEN_STEPS:
-        return False
-    usual = steps[len(steps) // 2]
-    return bool(usual > 0 and usual >= least and (steps == usual).sum() >= _EVEN_SHARE * len(steps))
+        return None
+    usual: float = steps[len(steps) // 2]
+    return usual if usual > 0 and (steps == usual).sum() >= _EVEN_SHARE * len(steps) else None

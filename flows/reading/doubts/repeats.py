@@ -1,16 +1,21 @@
-"""Cells that may stand for the one above: blanks under a name, and rows that are merged into the row before."""
+"""What may only repeat something above: blanks under a name, merged rows, and a block of rows pasted twice."""
 
 import polars as pl
 
+from relgrowth.contracts.columns import SUMMED_BASES
 from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice, Question
 from relgrowth.flows.reading.doubts.evidence import Evidence
-from relgrowth.flows.reading.selection import line_column
+from relgrowth.flows.reading.selection import line_column, sql_name
 from relgrowth.flows.settings.sources import as_list
 
 c = pl.col
 # Our own choice: fewer blanks than this share are slips, and their rows are simply set aside.
 _LEAST_BLANK_SHARE = 0.3
+# Our own choice: two failures may be alike, but so many rows in one order do not come twice by chance.
+_FEWEST_ROWS_IN_A_BLOCK = 3
+# Our own choice: a smaller share of a program's rows changes no result by much.
+_LEAST_REPEATED_SHARE = 0.01
 
 
 def check_blanks(evidence: Evidence) -> None:
@@ -54,3 +59,31 @@ def check_merged_rows(evidence: Evidence) -> None:
         ]
         note = Doubt.MERGED_ROWS(count=len(lines), line=lines[0])
         evidence.findings.questions.append(Question(note, choices, heading))
+
+
+def check_pasted_twice(evidence: Evidence) -> None:
+    """Ask if some failures of different moments come again further down, in the same order and the same words."""
+    body = evidence.layout.body
+    is_sequence = evidence.basis in (*SUMMED_BASES, "counter")
+    if is_sequence or evidence.has("event_id") or evidence.source.table or evidence.source.query:
+        return
+    if len(body.rows) - body.rows["raw"].n_unique() < _FEWEST_ROWS_IN_A_BLOCK:
+        return
+    rows = evidence.sound_failures(raw=body.rows["raw"]).with_columns(original=c("index").first().over("raw"))
+    is_copy = c("original") < c("index")
+    copies = rows.filter(is_copy, is_copy.mean().over("program_key") >= _LEAST_REPEATED_SHARE)
+    follows = (c("index").diff() == 1) & (c("original").diff() == 1)
+    moment = c("time" if evidence.has("time") else "date")
+    blocks = copies.group_by((~follows).fill_null(True).cum_sum().alias("block")).agg(
+        pl.len(), c("line").first(), c("original").first(), moments=moment.n_unique()
+    )
+    blocks = blocks.filter(c("moments") >= _FEWEST_ROWS_IN_A_BLOCK).sort("line")
+    if blocks.is_empty():
+        return
+    line = line_column(body)
+    alike = ", ".join(map(sql_name, body.names().values()))
+    once = {"query": f"SELECT * FROM file QUALIFY {line} = min({line}) OVER (PARTITION BY {alike})"}
+    choices = [Choice("rows that are alike count once", once), Choice("each row is a failure", {"table": "failures"})]
+    first = blocks.row(0, named=True)
+    note = Doubt.PASTED_TWICE(count=first["len"], line=first["line"], original=body.rows["line"][first["original"]])
+    evidence.findings.questions.append(Question(note, choices))

@@ -1,12 +1,20 @@
 """Tables that may be usage where they were read as failures, and the other way round."""
 
+import polars as pl
+
 from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice, Question
 from relgrowth.flows.reading.doubts.evidence import Evidence
+from relgrowth.flows.reading.doubts.running_totals import only_rises
+from relgrowth.flows.reading.doubts.steps import by_date, steps_of
 
+c = pl.col
 _ONLY_A_CLOCK = {"program", "unit", "time", "date", "clock_time"}
 # Our own choice: regular dates this many days apart, or more, are too far apart to be a made-up example's.
 _LEAST_PERIOD_DAYS = 7
+# Our own choices too: how many times its first value a meter reaches, and how many falls are more than replacements.
+_GROWTH_OF_A_METER, _FEWEST_FALLS = 3, 3
+_MEANINGS = {"meter": "it is a meter's reading", "usage": "it is the usage in each period"}
 
 
 def check_usage(evidence: Evidence) -> None:
@@ -25,6 +33,26 @@ def check_usage(evidence: Evidence) -> None:
         has_stories = any(not column.profile.is_numeric and not column.profile.kinds for column in evidence.unread)
         choices.insert(0 if has_stories else 1, each_fails)
     evidence.findings.questions.append(Question(Doubt.NO_FAILURE_LOG(), choices))
+
+
+def check_kind_of_usage(evidence: Evidence) -> None:
+    """Ask if the usage in each period only rises, as a meter does, or if a meter falls as often as usage does."""
+    column, other = ("meter", "usage") if evidence.has("meter") else ("usage", "meter")
+    if not evidence.has(column) or not evidence.has("date") or column in evidence.source.columns:
+        return
+    rows = by_date(evidence.rows, column)
+    keys: list[str] = [key for key in ("program_key", "unit") if key in rows.columns]
+    steps = steps_of(rows, column, keys)
+    if column == "usage":
+        # Use may well grow from month to month, but seldom so much.
+        has_grown = rows.select((c(column).last() >= _GROWTH_OF_A_METER * c(column).first()).over(keys).all()).item()
+        is_odd = only_rises(rows, column) and has_grown
+    else:
+        is_odd = steps.is_shuffled and steps.falls >= _FEWEST_FALLS
+    if is_odd:
+        heading = evidence.layout.heading_of(column)
+        choices = [Choice(_MEANINGS[name], {"columns": {name: heading}}) for name in (other, column)]
+        evidence.ask_about_read(Doubt.USAGE_RISES if column == "usage" else Doubt.METER_FALLS, column, choices)
 
 
 def check_periodic_rows(evidence: Evidence) -> None:
