@@ -29,7 +29,7 @@ class Doubt(Code):
         '"{heading}" ({samples}) may be the units in use, and was not read. Is the MTBF of all of them together meant?'
     )
     NEWEST_FIRST = (
-        '"{heading}" ({samples}) runs backwards, and the times were added up from the top. '
+        '"{heading}" ({samples}) runs backwards, and the rows were taken from the top. '
         "Are the rows in the order of events?"
     )
     UNIT_OF_TIME = '"{heading}" ({samples}) may give the unit of each time. Are the times all in one unit?'
@@ -50,6 +50,7 @@ class Doubt(Code):
     PERIODS_NUMBERED = '"{heading}" ({samples}) numbers its rows as periods are numbered. Is it the operating time?'
     USAGE_RISES = '"{heading}" ({samples}) only rises, as a meter does. Is it the usage in each period?'
     METER_FALLS = '"{heading}" ({samples}) falls too often for a meter. Is it one all the same?'
+    LEAP = '"{heading}" is {text} on line {line}, which is use at {times} times the usual pace. Is it right?'
     TALLY = 'The rows have counts, as periods or totals would. Did each count fall at just that value of "{heading}"?'
     RUNNING_TOTAL = '"{heading}" ({samples}) never falls, so it may be a running total. Has each row its own count?'
     FAR_FROM_ZERO = (
@@ -73,6 +74,10 @@ class Doubt(Code):
     STRAY_LAST = (
         "The last failure, at {last}, lies far beyond the one before it, at {before}, and all the time between was "
         "taken as free of failures. Is it right?"
+    )
+    USAGE_BEFORE_RECORDS = (
+        "Usage is on record from {used}, but the first failure is of {first}, and all the use before it was taken as "
+        "free of failures. Were failures recorded throughout?"
     )
     LATE_FIRST = (
         "All the time from {origin} to {opening} was taken as free of failures, and that is far longer than the rest "
@@ -102,6 +107,10 @@ class Doubt(Code):
         'Each row has a date and a "{heading}" and nothing that marks a failure, so only the name suggests a failure '
         "log. Is each row a failure?"
     )
+    MEASUREMENTS = (
+        'The rows come at even steps, with only such numbers as "{heading}" ({samples}), which were not read. '
+        "Is each row a failure?"
+    )
     PERIODIC = 'The rows come at regular dates, as readings of "{heading}" would. Is each row a failure?'
 
     # Rows and sheets.
@@ -109,8 +118,9 @@ class Doubt(Code):
     REMARK = 'Some rows have {samples} under "{heading}", and were counted. Is every row a failure?'
     PASTED_TWICE = (
         "The {count:,} rows from line {line} repeat those from line {original}, and were counted again. "
-        "Is each a failure of its own?"
+        "Do they all count?"
     )
+    TOTAL_UNIT = "The usage of {unit} is always the sum of the other units', and was counted too. Is it a unit?"
     BLANKS_BELOW = '"{heading}" is blank on {count:,} of {rows:,} rows. Does a blank repeat the cell above?'
     MERGED_ROWS = (
         "{count:,} {count:row|rows}, from line {line}, {count:has|have} only merged cells in the columns that were "

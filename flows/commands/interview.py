@@ -87,11 +87,15 @@ class Interview:
         """Settle what is still open by its likeliest answer, to find the questions that would follow."""
         for _ in range(_MOST_QUESTIONS_A_FILE):
             waiting = self._open(settled)
-            if not waiting or waiting[0].choices[0] == SKIP:
+            is_refused = isinstance(self.outcome, RefusedError)
+            if not waiting or (is_refused and waiting[0].choices[0] == SKIP):
                 return
-            lead = "needs a [[source]]" if isinstance(self.outcome, RefusedError) else "raises a question"
+            lead = "needs a [[source]]" if is_refused else "raises a question"
             tell(f"{self.file} {lead}: {waiting[0].text}")
             self.guesses.append(self._entry(waiting[0], waiting[0].choices))
+            # A file that is skipped would leave nothing to show.
+            if waiting[0].choices[0] == SKIP:
+                return
             self._read()
 
     def offer(self, text: str, choice: Choice, may_ask: bool) -> None:

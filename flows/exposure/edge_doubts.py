@@ -4,6 +4,7 @@ A slip in the last time, or a meter that was far from new, adds operation in whi
 out many times too long.
 """
 
+import datetime as dt
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from relgrowth.contracts.notes.code import Note
 from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice
 from relgrowth.contracts.wording import significant
+from relgrowth.flows.exposure.ledger import UNIT_KEYS
 from relgrowth.flows.exposure.questions import ProgramQuestion
 
 c = pl.col
@@ -22,6 +24,9 @@ _LONG_BEFORE_THE_LAST, _LONG_AFTER_THE_START = 5, 10
 _FEWEST_FAILURES = 6
 # Quick growth leaves long gaps too. One log in so many that follow a power law may be asked about.
 _ONE_IN = 10_000
+# Units that wear out are rightly silent at first. So the usage before the first failure must outweigh all that since,
+# which must have had so many.
+_FEWEST_FAILURES_SINCE = 15
 
 
 def edge_questions(programs: pl.DataFrame, log: pl.DataFrame, stated: pl.DataFrame) -> Iterator[ProgramQuestion]:
@@ -51,6 +56,41 @@ def edge_questions(programs: pl.DataFrame, log: pl.DataFrame, stated: pl.DataFra
         yield row["program_id"], *_about_the_last(row)
     for row in _with_dates(early, failures, "origin", "opening").to_dicts():
         yield row["program_id"], *_about_the_first(row)
+
+
+def usage_questions(
+    programs: pl.DataFrame, log: pl.DataFrame, knots: pl.DataFrame, stated: pl.DataFrame
+) -> Iterator[ProgramQuestion]:
+    """For programs with a usage table that may go back further than their log."""
+    metered = programs.filter("metered", ~c("split"))
+    if metered.is_empty():
+        return
+    starts = [
+        frame.filter(c("event") == "start").select("program_id") for frame in (log, stated.filter(c("gap").is_null()))
+    ]
+    chosen = metered.select("program_id").join(pl.concat(starts), on="program_id", how="anti")
+    failures = log.select("program_id", "event", "latest", "date").filter(c("event") == "failure").drop_nulls()
+    records = (
+        failures.join(chosen, on="program_id")
+        .group_by("program_id")
+        .agg(pl.len(), first=c("latest").min(), day=c("date").min())
+    )
+    records = records.filter(c("len") >= _FEWEST_FAILURES_SINCE)
+    age = c("age")
+    clocks = (
+        knots.join(records, on="program_id")
+        .group_by(UNIT_KEYS)
+        .agg(c("at").min(), before=age.filter(c("at") <= c("first")).max() - age.min(), whole=age.max() - age.min())
+    )
+    use = clocks.group_by("program_id").agg(c("at").min(), c("before", "whole").sum())
+    for row in use.filter(2 * c("before") > c("whole")).join(records, on="program_id").sort("program_id").to_dicts():
+        first = row["day"].date()
+        used = (row["day"] - dt.timedelta(seconds=row["first"] - row["at"])).date()
+        choices = [
+            Choice("the records of failures begin only then", {"records_from": first}),
+            Choice("nothing failed in all that time", {"start": used}),
+        ]
+        yield row["program_id"], Doubt.USAGE_BEFORE_RECORDS(used=used, first=first), choices
 
 
 def _edges(failures: pl.DataFrame) -> pl.DataFrame:

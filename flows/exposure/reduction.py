@@ -9,7 +9,7 @@ from relgrowth.contracts.notes.exposure import Assumption
 from relgrowth.contracts.notes.lateness import Lateness
 from relgrowth.contracts.states import RowFate
 from relgrowth.flows.exposure.accounts import count_fates
-from relgrowth.flows.exposure.edge_doubts import edge_questions
+from relgrowth.flows.exposure.edge_doubts import edge_questions, usage_questions
 from relgrowth.flows.exposure.entries import find_entries
 from relgrowth.flows.exposure.entry_doubts import entry_questions
 from relgrowth.flows.exposure.holding_back import hold_back, without_ends_of_held_outages
@@ -92,7 +92,9 @@ def reduce_shard(shard: Shard) -> Exposure:
     asked = entry_questions(programs, watch.log, units, watch.origins, stated, ledger)
     of_files = open_questions(shard, programs)
     # While a file's own reading is in doubt, its times may mean something else altogether.
-    asked += edge_questions(programs.join(of_files, on="program_id", how="anti"), watch.log, stated)
+    understood = programs.join(of_files, on="program_id", how="anti")
+    asked += edge_questions(understood, watch.log, stated)
+    asked += usage_questions(understood, watch.log, watch.knots, stated)
     doubts = program_questions(asked, programs, first_logs(rows, shard.tables))
 
     rows = rows.drop("reason").join(ledger.reasons(), on="row", how="left", maintain_order="left")

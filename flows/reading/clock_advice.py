@@ -12,7 +12,7 @@ from relgrowth.flows.reading.dates import looks_like_date
 from relgrowth.flows.reading.headers import meanings, unit_of
 from relgrowth.flows.reading.periods import as_periods, numbers_periods
 from relgrowth.flows.reading.registers import as_register
-from relgrowth.flows.reading.selection import sql_name
+from relgrowth.flows.reading.selection import line_column, sql_name
 from relgrowth.flows.reading.single_trials import as_trials
 from relgrowth.flows.settings.sources import Source
 
@@ -58,7 +58,7 @@ def ways_to_a_clock(body: Body, source: Source) -> list[Choice]:
         *([] if has_failure_date else register),
         *_as_spans(body, numbers),
         *_as_numbered_periods(body, filled),
-        *_as_one_clock([names[cell] for cell in uses]),
+        *_as_units_side_by_side(body, [names[cell] for cell in numbers if _mostly_rises(body, cell)]),
         *(as_time(cell, **date) for cell in uses),
         *map(as_time, meters),
         *map(as_date, event_dates),
@@ -124,16 +124,22 @@ def _as_numbered_periods(body: Body, filled: list[str]) -> list[Choice]:
     return [as_periods(names[cell]) for cell in periods if numbers_periods(body.profile(cell).numbers)][:1]
 
 
-def _as_one_clock(uses: list[str]) -> list[Choice]:
-    """Columns such as "Unit 1 hours" and "Unit 2 hours" give every unit's age at each failure, and so their total."""
-    patterns = {re.sub(r"\d+|\b[A-Z]\b", "", name) for name in uses}
-    if len(uses) < 2 or len(patterns) > 1:
+def _as_units_side_by_side(body: Body, rising: list[str]) -> list[Choice]:
+    """For rising columns whose headings differ only in a number or a letter, such as "Rig 1" and "Rig 2"."""
+    patterns = {re.sub(r"\d+|\b[A-Z]\b", "", name) for name in rising}
+    if len(rising) < 2 or len(patterns) > 1:
         return []
-    total = f"{unit_of(uses[0]) or 'time'} of all"
-    ages = " + ".join(f"{sql_name(name)}::DOUBLE" for name in uses)
-    query = f"SELECT *, {ages} AS {sql_name(total)} FROM file"
-    setting = {"query": query, "columns": {"time": total}, "time_basis": "cumulative"}
-    return [Choice("each row gives the age of every unit on test, and they add up", setting)]
+    unit, quoted = unit_of(rising[0]) or "time", list(map(sql_name, rising))
+    ages = " + ".join(f"{name}::DOUBLE" for name in quoted)
+    total = f"{unit} of all"
+    added = {"query": f"SELECT *, {ages} AS {sql_name(total)} FROM file", "columns": {"time": total}}
+    one_clock = Choice("each row gives every unit's age at one failure", added | {"time_basis": "cumulative"})
+    unpivoted = f"UNPIVOT file ON {', '.join(quoted)} INTO NAME unit VALUE {sql_name(unit)}"
+    query = f"SELECT {line_column(body)}, unit, {sql_name(unit)} FROM ({unpivoted})"
+    listed = Choice("each column lists the failures of one unit", {"query": query})
+    if any(body.rows[body.cell_headed(name)].has_nulls() for name in rising):
+        return [listed]
+    return [one_clock, listed] if words.USE.is_in(rising[0]) else [listed, one_clock]
 
 
 def _as_headless(body: Body) -> Choice:

@@ -92,6 +92,7 @@ ALL_WELL = Vocabulary(
     "ok, okay, all ok, all good, pass, passed, nominal, no issue*, no problem*, nothing to report, io, ras, "
     "sin novedad, 정상, 이상없음, 正常, 異常なし"
 )
+PLANNED_WORK = Vocabulary("pm, preventive*, preventive maint*, preventative maint*, planned maint*, scheduled maint*")
 NOTHING = Vocabulary("none, nil, no, n a, na, -, --, 0, kein*, aucun*, ningun*, нет, 없음, なし, 无")
 DENIES_FAILURE = Vocabulary(
     "no failure*, without failure*, failure free, kein ausfall, ohne ausfall, sans panne, sin fall*"
@@ -160,6 +161,7 @@ REMARKS = Vocabulary(
 )
 TEMPERATURE = Vocabulary("temp, temperat*, температур*, 온도, 温度")
 PERIOD = Vocabulary("year, quarter, month, week, wk, day, period, interval, jahr, monat, woche, kw")
+RATE = Vocabulary("rate, mtbf, mttf, mttr, mkbf, mmbf, availability, reliability")
 RUN = Vocabulary("run, run no, test run, session, phase, lauf")
 IN_SERVICE = Vocabulary(
     "in service, install*, build, built, manufactur*, commission*, cod, deliver*, sale, sold, purchase*, start up, "

@@ -72,3 +72,8 @@ def test_the_last_lines_count_the_questions_that_are_open(tmp_path):
     # Only the second file leaves its unit of time unsaid.
     proposed = ["does not say" in (tmp_path / name / "relgrowth.toml").read_text() for name in ("checks", "plain")]
     assert proposed == [False, True]
+
+
+def test_a_question_whose_likeliest_answer_is_to_skip_the_file_is_still_written_down(settings_after):
+    settings, _ = settings_after("month,mtbf\n2024-01,50\n2024-02,40\n2024-03,70\n2024-04,65\n", "\n")
+    assert "# skip = true" in settings

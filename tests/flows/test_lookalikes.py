@@ -56,6 +56,7 @@ DOUBTFUL = {
     "no_mode_days": (daily("failure mode", "seal", "none"), (4, 240)),
     "end_as_mode": (of("hours,mode", [*TIMES, 2000], [*MODES, "End of test"]), (12, 2000)),
     "end_as_remark": (of("hours,description", [*TIMES, 2000], [*MODES, "stopped with no failure"]), (12, 2000)),
+    "planned_work": (of("hours,mode", TIMES, ["PM", "seal", "pump"] * 4), (8, 1353)),
     "levels_of_a_log": (of("hours,level", TIMES, ["INFO", "ERROR"] * 6), (6, 1353)),
     "phase_clocks": (of("phase,hours", [1] * 6 + [2] * 6, TIMES[:6] + TIMES[1:7]), (12, 263 + 333)),
     "units_beside": (of("hours,uom", [2, 180, 7, 600], ["h", "min", "h", "min"]), (4, 10)),
@@ -73,6 +74,8 @@ REFUSED = {
     "yearly": (of("year,failures", range(2012, 2024), FAILURES), (28, 12)),
     "odometer": (of("odometer,driver", TIMES, "PQ" * 6), PLAIN),
     "every_unit's_age": (of("unit 1 hours,unit 2 hours", TIMES, [2 * time for time in TIMES]), (12, 3 * 1353)),
+    "a_column_a_unit": (of("rig A,rig B", TIMES, [*TIMES[:6], *[""] * 6]), (18, 1353 + 263)),
+    "passes_and_failures": (of("stage,passed,failed", [1, 2, 3], [9, 14, 18], [11, 6, 2]), (19, 60)),
     "single_trials": (of("shot,result", range(1, 13), ["fail", "pass", "pass"] * 4), (4, 12)),
     "trials_in_stages": (of("stage,result", [1] * 6 + [2] * 6, ["fail", "pass", "pass"] * 4), (4, 12)),
 }
@@ -148,6 +151,61 @@ def test_a_meter_and_the_usage_of_periods_are_told_apart(heading, values, used):
     assert (rounds, counts(views)) == (1, (1, 2, used))
 
 
+def usage_of(column, amount, units="ABC"):
+    rows = [("log", unit, f"{month}-01", amount(unit, k)) for k, month in enumerate(MONTHS[:6]) for unit in units]
+    return table(f"program,unit,date,{column}", rows)
+
+
+STEADY = usage_of("usage", lambda unit, k: 100)
+EXCESS_USAGE = {
+    "last_reading": (usage_of("meter", lambda unit, k: 100 * k + 4500 * ((unit, k) == ("A", 5))), 1400),
+    "one_period": (usage_of("usage", lambda unit, k: 9999 if (unit, k) == ("A", 5) else 100), 1700),
+    "total_as_unit": (usage_of("usage", lambda unit, k: 300 if unit == "Z" else 100, "ABCZ"), 1800),
+    "pasted_twice": (STEADY + STEADY.split("\n", 1)[1], 1800),
+}
+
+
+@pytest.mark.parametrize("name", EXCESS_USAGE)
+def test_usage_that_never_took_place_is_asked_about(name):
+    usage, used = EXCESS_USAGE[name]
+    views, rounds = answered({"log.csv": "unit,date\nA,2024-02-10\nB,2024-04-20\n", "use.csv": usage})
+    assert (rounds, counts(views)) == (1, (3, 2, used))
+
+
+def test_usage_from_long_before_the_log_is_asked_about():
+    """The meter gains 10 a day from 2020, and the failures are those of the last 100 days."""
+    last = dt.date(2024, 1, 1)
+    days = [dt.date(2020, 1, 1), last - dt.timedelta(101), last]
+    files = {
+        "log.csv": of("date", [last - dt.timedelta(back) for back in range(100, 0, -5)]),
+        "use.csv": of("program,date,meter", ["log"] * 3, days, [10 * (day - days[0]).days for day in days]),
+    }
+    assert "from 2020-01-01" in only(as_read(files)["questions"])["question"]
+    assert counts(answered(files)[0]) == (1, 20, 1010)
+    assert unaided(files, "[defaults]\nstart = 2020-01-01") == (1, 20, 14_610)
+
+
+def test_stages_that_come_newest_first_are_asked_about():
+    files = {"log.csv": of("date,trials,successes", DAYS[2::-1], [20] * 3, [19, 14, 9])}
+    stages = answered(files, assess=assess_files)[0]["one_shot_stages"]
+    assert {(row["stage"], row["successes"]) for row in stages} == {(1, 9), (2, 14), (3, 19)}
+
+
+def test_measurements_at_even_steps_are_not_quietly_taken_for_failures():
+    files = {
+        "log.csv": of("hours,vibration,pressure", range(10, 130, 10), [h / 8 for h in HOURS], [g / 8 for g in GAPS])
+    }
+    assert "skip = true" in only(as_read(files)["questions"])["setting"]
+    assert unaided(files, source('table = "failures"')) == (1, 12, 120)
+
+
+def test_counts_in_several_columns_can_be_added_up():
+    files = {"log.csv": of("hours,seal failures,pump failures", range(100, 1300, 100), FAILURES, FAILURES[::-1])}
+    entry = only(as_read(files)["questions"])["setting"]
+    added = next(choice for choice in entry.split("# Or, if") if "all failures" in choice).splitlines()[1:]
+    assert unaided(files, source(*(line.removeprefix("# ") for line in added))) == (1, 56, 1200)
+
+
 def test_plain_logs_raise_no_question():
     """Power laws from quick growth to wear, with rounded times, some ties, and modes."""
     rng, rows = np.random.default_rng(1), []
@@ -155,6 +213,11 @@ def test_plain_logs_raise_no_question():
         times = np.sort(5000 * rng.random(rng.integers(4, 40)) ** (1 / rng.choice([0.2, 0.4, 1, 3])))
         rows += [(program, np.ceil(time), rng.choice(MODES)) for time in times]
     assert as_read({"log.csv": table("program,hours,mode", rows)})["questions"] == []
+
+
+def test_a_few_repeated_rows_of_a_long_log_raise_no_question():
+    times = [number**2 for number in range(1, 500)]
+    assert unaided({"log.csv": of("hours", times + times[:3])}) == (1, 502, 499**2)
 
 
 def test_a_stated_start_or_end_bears_out_a_long_silence():

@@ -6,6 +6,7 @@ from relgrowth.flows.reading.doubts.conditions import check_phase_clocks, check_
 from relgrowth.flows.reading.doubts.counts import check_counts
 from relgrowth.flows.reading.doubts.downtime import check_downtime
 from relgrowth.flows.reading.doubts.evidence import Evidence
+from relgrowth.flows.reading.doubts.excess_usage import check_leaps, check_total_unit
 from relgrowth.flows.reading.doubts.orders import check_order_lines
 from relgrowth.flows.reading.doubts.outcomes import check_outcomes
 from relgrowth.flows.reading.doubts.remarks import check_remarks
@@ -14,7 +15,12 @@ from relgrowth.flows.reading.doubts.row_order import check_row_order
 from relgrowth.flows.reading.doubts.running_totals import check_running_counts, check_running_trials
 from relgrowth.flows.reading.doubts.service_dates import check_service_dates
 from relgrowth.flows.reading.doubts.tallies import check_dated_counts, check_timed_counts
-from relgrowth.flows.reading.doubts.usage import check_kind_of_usage, check_periodic_rows, check_usage
+from relgrowth.flows.reading.doubts.usage import (
+    check_kind_of_usage,
+    check_measurements,
+    check_periodic_rows,
+    check_usage,
+)
 
 __all__ = ["Evidence", "check_reading"]
 
@@ -39,12 +45,11 @@ _OF_FAILURE_LOGS = (
     check_merged_rows,
     check_pasted_twice,
     check_downtime,
+    check_measurements,
 )
-_CHECKS = {
-    "failures": _OF_FAILURE_LOGS,
-    "usage": (check_usage, check_kind_of_usage, check_blanks),
-    "trials": (check_running_trials,),
-}
+_OF_USAGE_TABLES = (check_kind_of_usage, check_total_unit, check_pasted_twice, check_leaps, check_usage, check_blanks)
+_OF_TRIALS = (check_running_trials, check_row_order)
+_CHECKS = {"failures": _OF_FAILURE_LOGS, "usage": _OF_USAGE_TABLES, "trials": _OF_TRIALS}
 
 
 def check_reading(evidence: Evidence) -> None:

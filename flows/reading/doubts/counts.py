@@ -6,6 +6,7 @@ from relgrowth.flows.reading import vocabulary as words
 from relgrowth.flows.reading.doubts.evidence import Evidence, Unread
 from relgrowth.flows.reading.doubts.running_totals import as_running_count, only_rises
 from relgrowth.flows.reading.doubts.tallies import as_intervals
+from relgrowth.flows.reading.selection import sql_name
 
 
 def check_counts(evidence: Evidence) -> None:
@@ -17,6 +18,8 @@ def check_counts(evidence: Evidence) -> None:
     likeliest = candidates[0]
     if only_rises(evidence.sound_failures(number=likeliest.profile.numbers), "number"):
         choices.insert(0, as_running_count(likeliest.name))
+    if len(candidates) > 1:
+        choices.append(_as_modes(candidates, evidence))
     every_row = Choice("each row is one failure", {"unused": [column.name for column in candidates]})
     evidence.ask(Doubt.COUNT, likeliest, [*choices, every_row])
 
@@ -36,7 +39,7 @@ def _may_count(column: Unread, evidence: Evidence) -> bool:
     if evidence.is_asked_about(column) or not profile.is_numeric or profile.is_row_counter:
         return False
     is_headed = _is_headed_as_count(name)
-    if words.USE.is_in(name) or (words.DESCRIPTIVE.is_in(name) and not is_headed):
+    if words.USE.is_in(name) or words.RATE.is_in(name) or (words.DESCRIPTIVE.is_in(name) and not is_headed):
         return False
     numbers = evidence.sound_failures(number=profile.numbers)["number"].drop_nulls()
     is_whole = bool(((numbers >= 0) & (numbers % 1 == 0)).all())
@@ -63,3 +66,10 @@ def _as_count(column: Unread, evidence: Evidence) -> dict[str, object]:
     if evidence.has("time") and is_tally and evidence.is_basis_assumed:
         setting |= as_intervals(evidence, evidence.sound_failures())[0].setting
     return setting
+
+
+def _as_modes(columns: list[Unread], evidence: Evidence) -> Choice:
+    """A period has one row, so its counts are added up, and the modes are lost."""
+    total = " + ".join(f"{sql_name(column.name)}::INT" for column in columns)
+    setting = _as_count(columns[0], evidence) | {"query": f'SELECT *, {total} AS "all failures" FROM file'}
+    return Choice("each of them counts some of the failures", setting | {"columns": {"count": "all failures"}})

@@ -64,6 +64,11 @@ class Evidence:
         keys = ["program_key", "temperature_c"] + ([] if self.basis == "cumulative" else ["unit"])
         return [key for key in keys if key in self.rows.columns]
 
+    @property
+    def unit_keys(self) -> list[str]:
+        """The typed columns that tell one unit from another."""
+        return ["program_key", *(["unit"] if "unit" in self.rows.columns else [])]
+
     def sound_failures(self, **beside: pl.Series) -> pl.DataFrame:
         """The failure rows that could be read, each with its `index`, and with its cell of each series given."""
         wanted = ("line", "time", "date", "count", "unit", "mode", *self.clock_keys)

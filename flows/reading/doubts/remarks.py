@@ -69,7 +69,7 @@ def _uneventful(evidence: Evidence, rows: pl.DataFrame, heading: str, is_mode: b
     nothing = [text for text in texts if names_failures and (not text or words.NOTHING.is_all_of(text))]
     if 2 * rows["text"].is_in(all_well + nothing).sum() > rows.height and evidence.is_periodic:
         return all_well + nothing
-    return all_well if is_mode else []
+    return all_well + list(filter(words.PLANNED_WORK.is_all_of, texts)) if is_mode else []
 
 
 def _ask(evidence: Evidence, cell: str, events: dict[str, list[str]], is_mode: bool) -> None:

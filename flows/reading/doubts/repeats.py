@@ -62,28 +62,32 @@ def check_merged_rows(evidence: Evidence) -> None:
 
 
 def check_pasted_twice(evidence: Evidence) -> None:
-    """Ask if some failures of different moments come again further down, in the same order and the same words."""
+    """Ask if rows of different moments come again further down, in the same order and the same words."""
     body = evidence.layout.body
     is_sequence = evidence.basis in (*SUMMED_BASES, "counter")
     if is_sequence or evidence.has("event_id") or evidence.source.table or evidence.source.query:
         return
     if len(body.rows) - body.rows["raw"].n_unique() < _FEWEST_ROWS_IN_A_BLOCK:
         return
-    rows = evidence.sound_failures(raw=body.rows["raw"]).with_columns(original=c("index").first().over("raw"))
-    is_copy = c("original") < c("index")
-    copies = rows.filter(is_copy, is_copy.mean().over("program_key") >= _LEAST_REPEATED_SHARE)
+    kind, raw = evidence.layout.kind, body.rows["raw"]
+    # A meter's reading says the same however often it comes.
+    if kind == "usage" and not (evidence.has("usage") and evidence.has("date")):
+        return
+    rows = evidence.rows.with_row_index() if kind == "usage" else evidence.sound_failures(raw=raw)
+    rows = rows.with_columns(original=c("index").first().over("raw"), share=1 / pl.len().over("program_key"))
+    copies = rows.filter(c("original") < c("index"))
     follows = (c("index").diff() == 1) & (c("original").diff() == 1)
     moment = c("time" if evidence.has("time") else "date")
     blocks = copies.group_by((~follows).fill_null(True).cum_sum().alias("block")).agg(
-        pl.len(), c("line").first(), c("original").first(), moments=moment.n_unique()
+        pl.len(), c("line", "original").first(), c("share").sum(), moments=moment.n_unique()
     )
-    blocks = blocks.filter(c("moments") >= _FEWEST_ROWS_IN_A_BLOCK).sort("line")
+    blocks = blocks.filter(c("moments") >= _FEWEST_ROWS_IN_A_BLOCK, c("share") >= _LEAST_REPEATED_SHARE).sort("line")
     if blocks.is_empty():
         return
     line = line_column(body)
     alike = ", ".join(map(sql_name, body.names().values()))
     once = {"query": f"SELECT * FROM file QUALIFY {line} = min({line}) OVER (PARTITION BY {alike})"}
-    choices = [Choice("rows that are alike count once", once), Choice("each row is a failure", {"table": "failures"})]
+    choices = [Choice("rows that are alike count once", once), Choice("they all count", {"table": kind})]
     first = blocks.row(0, named=True)
     note = Doubt.PASTED_TWICE(count=first["len"], line=first["line"], original=body.rows["line"][first["original"]])
     evidence.findings.questions.append(Question(note, choices))

@@ -3,7 +3,8 @@
 import polars as pl
 
 from relgrowth.contracts.notes.questions import Doubt
-from relgrowth.contracts.questions import Choice, Question
+from relgrowth.contracts.questions import SKIP, Choice, Question
+from relgrowth.flows.reading import vocabulary as words
 from relgrowth.flows.reading.doubts.evidence import Evidence
 from relgrowth.flows.reading.doubts.running_totals import only_rises
 from relgrowth.flows.reading.doubts.steps import by_date, steps_of
@@ -41,7 +42,7 @@ def check_kind_of_usage(evidence: Evidence) -> None:
     if not evidence.has(column) or not evidence.has("date") or column in evidence.source.columns:
         return
     rows = by_date(evidence.rows, column)
-    keys: list[str] = [key for key in ("program_key", "unit") if key in rows.columns]
+    keys = evidence.unit_keys
     steps = steps_of(rows, column, keys)
     if column == "usage":
         # Use may well grow from month to month, but seldom so much.
@@ -69,3 +70,14 @@ def check_periodic_rows(evidence: Evidence) -> None:
         Choice("each row is a failure", {"table": "failures"}),
     ]
     evidence.findings.questions.append(Question(Doubt.PERIODIC(heading=heading), choices, heading))
+
+
+def check_measurements(evidence: Evidence) -> None:
+    """Ask if regular rows hold nothing but numbers that were not read, as those of a sensor or of a report do."""
+    if evidence.source.table or evidence.findings.questions or not evidence.layout.cells.keys() <= _ONLY_A_CLOCK:
+        return
+    unread = [column for column in evidence.unread if not column.profile.is_row_counter]
+    is_rate = any(words.RATE.is_in(column.name) for column in unread)
+    if (len(unread) >= 2 or is_rate) and all(column.profile.is_numeric for column in unread) and evidence.is_periodic:
+        choices = [SKIP, Choice("each row is a failure", {"table": "failures"})]
+        evidence.ask(Doubt.MEASUREMENTS, unread[0], choices)
