@@ -67,11 +67,11 @@ def check_pasted_twice(evidence: Evidence) -> None:
     is_sequence = evidence.basis in (*SUMMED_BASES, "counter")
     if is_sequence or evidence.has("event_id") or evidence.source.table or evidence.source.query:
         return
-    if len(body.rows) - body.rows["raw"].n_unique() < _FEWEST_ROWS_IN_A_BLOCK:
-        return
     kind, raw = evidence.layout.kind, body.rows["raw"]
     # A meter's reading says the same however often it comes.
     if kind == "usage" and not (evidence.has("usage") and evidence.has("date")):
+        return
+    if not _may_repeat_a_block(raw):
         return
     rows = evidence.rows.with_row_index() if kind == "usage" else evidence.sound_failures(raw=raw)
     rows = rows.with_columns(original=c("index").first().over("raw"), share=1 / pl.len().over("program_key"))
@@ -91,3 +91,10 @@ def check_pasted_twice(evidence: Evidence) -> None:
     first = blocks.row(0, named=True)
     note = Doubt.PASTED_TWICE(count=first["len"], line=first["line"], original=body.rows["line"][first["original"]])
     evidence.findings.questions.append(Question(note, choices))
+
+
+def _may_repeat_a_block(raw: pl.Series) -> bool:
+    """A quick look, by hashes, for two runs of rows that are alike."""
+    rows = raw.hash().to_frame("row")
+    runs = rows.select(c("row").shift(back).alias(str(back)) for back in range(_FEWEST_ROWS_IN_A_BLOCK)).hash_rows()
+    return runs.n_unique() < len(runs)
