@@ -146,7 +146,18 @@ def _with_event_defaults(rows: pl.DataFrame, texts: pl.DataFrame, basis: TimeBas
         return rows.with_columns(count=pl.when(is_failure & texts["count"].is_null()).then(1.0).otherwise("count"))
     if "cumulative_count" in rows.columns:
         so_far = pl.when(is_failure).then("cumulative_count")
-        step = so_far - so_far.forward_fill().shift(1).fill_null(0)
+        changes = so_far.drop_nulls().diff()
+        is_newest_first = (changes < 0).any() & ~(changes > 0).any() & _runs_backwards(rows)
+        before = (
+            pl.when(is_newest_first).then(so_far.backward_fill().shift(-1)).otherwise(so_far.forward_fill().shift(1))
+        )
+        step = so_far - before.fill_null(0)
         keys = [name_keys(rows[name]) for name in ("program", "unit") if name in rows.columns]
         return rows.with_columns(count=step.over([pl.lit(key) for key in keys]) if keys else step)
     return rows.with_columns(count=pl.when(is_failure).then(1.0))
+
+
+def _runs_backwards(rows: pl.DataFrame) -> pl.Expr:
+    """Whether the last row is earlier than the first."""
+    moments = pl.col("date" if "date" in rows.columns else "time").drop_nulls()
+    return (moments.last() < moments.first()).fill_null(False)

@@ -46,6 +46,11 @@ DOUBTFUL = {
     "unread_usage": (of("month,usage,failures", MONTHS, HOURS, FAILURES), BY_PERIOD),
     "units_in_use": (of("month,units in field,failures", MONTHS, HOURS, FAILURES), BY_PERIOD),
     "weeks_of_the_year": (of("week,failures", [*range(46, 53), *range(1, 6)], FAILURES), (28, 12)),
+    "a_column_a_mode": (of("month,seal,pump", MONTHS, FAILURES, [0, 1] * 6), (34, 24 * 366)),
+    "counts_by_mode": (
+        of("hours,seal failures,pump failures", range(100, 1300, 100), FAILURES, [0, 1] * 6),
+        (34, 1200),
+    ),
     "failures_so_far": (of("hours,failures", TIMES[:6], SO_FAR), (22, 263)),
     "unread_so_far": (of("hours,total failures", TIMES[:6], SO_FAR), (22, 263)),
     "trials_so_far": (of("trials,failures", [10, 20, 30, 45, 60], [4, 6, 7, 8, 8]), (8, 60)),
@@ -199,11 +204,9 @@ def test_measurements_at_even_steps_are_not_quietly_taken_for_failures():
     assert unaided(files, source('table = "failures"')) == (1, 12, 120)
 
 
-def test_counts_in_several_columns_can_be_added_up():
-    files = {"log.csv": of("hours,seal failures,pump failures", range(100, 1300, 100), FAILURES, FAILURES[::-1])}
-    entry = only(as_read(files)["questions"])["setting"]
-    added = next(choice for choice in entry.split("# Or, if") if "all failures" in choice).splitlines()[1:]
-    assert unaided(files, source(*(line.removeprefix("# ") for line in added))) == (1, 56, 1200)
+def test_totals_so_far_may_come_newest_first():
+    text = of("interval end,cumulative failures", TIMES[5::-1], SO_FAR[::-1])
+    assert unaided({"log.csv": text}) == (1, 22, 263)
 
 
 def test_plain_logs_raise_no_question():

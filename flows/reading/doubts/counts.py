@@ -19,7 +19,7 @@ def check_counts(evidence: Evidence) -> None:
     if only_rises(evidence.sound_failures(number=likeliest.profile.numbers), "number"):
         choices.insert(0, as_running_count(likeliest.name))
     if len(candidates) > 1:
-        choices.append(_as_modes(candidates, evidence))
+        choices.insert(0 if counts_side_by_side(evidence) else len(choices), _as_modes(candidates, evidence))
     every_row = Choice("each row is one failure", {"unused": [column.name for column in candidates]})
     evidence.ask(Doubt.COUNT, likeliest, [*choices, every_row])
 
@@ -32,6 +32,15 @@ def unread_counts(evidence: Evidence) -> list[Unread]:
     return sorted(
         candidates, key=lambda column: (not words.FAILURE_COUNT.is_in(column.name), not words.COUNT.is_in(column.name))
     )
+
+
+def counts_side_by_side(evidence: Evidence) -> list[Unread]:
+    """The columns of a table with a count for each mode, say: regular rows, and several counts that are at times 0."""
+    columns = unread_counts(evidence)
+    if len(columns) < 2 or not evidence.is_periodic:
+        return []
+    is_flag = any(words.MARKS_FAILURES.is_in(own.name) and not words.COUNT.is_in(own.name) for own in columns)
+    return columns if not is_flag and all((own.profile.numbers == 0).any() for own in columns) else []
 
 
 def _may_count(column: Unread, evidence: Evidence) -> bool:

@@ -8,6 +8,7 @@ from relgrowth.contracts.errors import RefusedError
 from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice
 from relgrowth.flows.reading import vocabulary as words
+from relgrowth.flows.reading.doubts.counts import counts_side_by_side
 from relgrowth.flows.reading.doubts.evidence import Evidence, Unread, does_not_matter
 from relgrowth.flows.reading.headers import squashed
 from relgrowth.flows.reading.selection import sql_name, sql_text
@@ -41,7 +42,10 @@ def check_outcomes(evidence: Evidence) -> None:
         return
     is_event_free = not evidence.has("event")
     already_out = evidence.rows["event"] != "failure"
-    guesses = [(column, guess) for column in evidence.unread if (guess := _guess(column, evidence, is_event_free))]
+    # A rare mode's counts are all 0 or 1, and so look like a flag.
+    counts = {column.cell for column in counts_side_by_side(evidence) if not words.OUTCOME.is_in(column.name)}
+    columns = [column for column in evidence.unread if column.cell not in counts]
+    guesses = [(column, guess) for column in columns if (guess := _guess(column, evidence, is_event_free))]
     for column, guess in sorted(guesses, key=lambda pair: _rank(*pair)):
         no_failure = _marks_no_failure(column, guess)
         if not is_event_free and (no_failure & ~already_out).any():
