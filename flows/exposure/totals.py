@@ -122,6 +122,12 @@ def _start_from_zero(
     )
     if base.is_empty():
         return failures, windows, knots
+    # Where the dates contradict the times, the first reading by date may lie above a failure.
+    lowest = failures.group_by("program_id").agg(lowest=c("time").min())
+    opening = windows.group_by("program_id").agg(c("start").min())
+    base = base.join(lowest.join(opening, on="program_id"), on="program_id", how="left").select(
+        "program_id", base=pl.when(c("lowest") <= c("base")).then(pl.min_horizontal("start", "base")).otherwise("base")
+    )
 
     def shifted(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
         joined = frame.join(base, on="program_id", how="left", maintain_order="left")

@@ -228,6 +228,12 @@ def test_a_stated_start_or_end_bears_out_a_long_silence():
     assert unaided({"log.csv": DOUBTFUL["old_meter"][0]}, "[defaults]\nstart = 0") == (1, 13, 53_353)
 
 
+def test_a_late_start_holds_where_the_dates_contradict_the_times():
+    text = of("hours,month", range(2010, 2018), MONTHS[7::-1])
+    settings = source('time_basis = "cumulative"') + "[defaults]\nrecords_from = 2010"
+    assert unaided({"log.csv": text}, settings) == (1, 7, 7)
+
+
 def test_stated_interval_ends_in_no_order_are_pointed_out():
     views = as_read({"log.csv": DOUBTFUL["hours_of_periods"][0]}, source('time_basis = "interval_end"'))
     assert "Assumption.ENDS_UNORDERED" in only(views["assessments"])["assumptions_codes"]
