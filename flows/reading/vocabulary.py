@@ -59,25 +59,23 @@ class Vocabulary:
 # What a cell may say of its row.
 FAILED = Vocabulary(
     "fail*, fault*, defect*, broke*, breakdown, repair*, corrective, cm, em, emergency, unplanned, unscheduled, "
-    "fatal, "
-    "ng, nok, not ok, no go, bad, reject*, error, trip*, down, replace*, nio, fehler*, *ausfall, ausgefallen, "
+    "fatal, ng, nok, not ok, no go, bad, reject*, error, trip*, down, replace*, nio, fehler*, *ausfall, ausgefallen, "
     "defekt*, storung, reparatur, nicht bestanden, durchgefallen, instandsetzung, echec, echoue*, panne, defaill*, "
     "non conforme, ko, correcti*, corretiv*, correttiv*, curati*, fallo, falla, averia, rechazad*, falha*, "
     "reprovad*, avaria, guasto, fallit*, fout, storing, afgekeurd, fel, underkand, feil, fejl, vika, hylatty, "
-    "awaria, usterka, porucha, hiba*, kaldı, arıza*, basarısız, gagal, rusak, hong, отказ*, брак, неисправ*, "
-    "ремонт, не годен, βλαβη, 불합격, 불량, 고장, 실패, 수리, 사후*, 不合格, 不良, 故障, 失敗, 失败, 異常, 异常, "
-    "修理, 维修, 事後*, ×"
+    "awaria, usterka, porucha, hiba*, kaldı, arıza*, basarısız, gagal, rusak, hong, отказ*, брак, неисправ*, ремонт, "
+    "не годен, βλαβη, 불합격, 불량, 고장, 실패, 수리, 사후*, 不合格, 不良, 故障, 失敗, 失败, 異常, 异常, 修理, 维修, "
+    "事後*, ×"
 )
 SOUND = Vocabulary(
-    "pass, passed, ok, okay, good, go, success*, normal, no fault, no failure, no defect, nominal, accepted, "
-    "info, informational, debug, "
-    "reading, pm, ppm, pdm, preventive, preventative, predictive, planned, scheduled, routine, inspection, "
-    "service, servicing, calibration, lubrication, oil change, io, in ordnung, bestanden, gut, *wartung, "
-    "inspektion, vorbeugend*, praventiv*, reussi*, conforme, bon, succes, preventi*, entretien, aprobad*, "
-    "correcto, inspeccion, aprovad*, passou, inspecao, superat*, ispezione, goed, goedgekeurd, geslaagd, "
-    "inspectie, godkand, godkjent, bestaet, hyvaksytty, huolto, sprawny, zaliczony, przeglad, vyhovuje, megfelelt, "
-    "gecti, basarılı, bakım, lulus, baik, dat, норма, годен, исправ*, пройден*, осмотр, планов*, 합격, 정상, 양호, "
-    "양품, 통과, 예방*, 점검, 정기*, 合格, 正常, 良品, 通过, 通過, 予防*, 预防*, 点検, 点检, 定期*, 保养, ○, ✓, ✔"
+    "pass, passed, ok, okay, good, go, success*, normal, no fault, no failure, no defect, nominal, accepted, info, "
+    "informational, debug, reading, pm, ppm, pdm, preventive, preventative, predictive, planned, scheduled, routine, "
+    "inspection, service, servicing, calibration, lubrication, oil change, io, in ordnung, bestanden, gut, *wartung, "
+    "inspektion, vorbeugend*, praventiv*, reussi*, conforme, bon, succes, preventi*, entretien, aprobad*, correcto, "
+    "inspeccion, aprovad*, passou, inspecao, superat*, ispezione, goed, goedgekeurd, geslaagd, inspectie, godkand, "
+    "godkjent, bestaet, hyvaksytty, huolto, sprawny, zaliczony, przeglad, vyhovuje, megfelelt, gecti, basarılı, "
+    "bakım, lulus, baik, dat, норма, годен, исправ*, пройден*, осмотр, планов*, 합격, 정상, 양호, 양품, 통과, 예방*, "
+    "점검, 정기*, 合格, 正常, 良品, 通过, 通過, 予防*, 预防*, 点検, 点检, 定期*, 保养, ○, ✓, ✔"
 )
 SURVIVED = Vocabulary(
     "censor*, right censored, suspen*, surviv*, running, still running, working, operating, alive, unfailed, "
@@ -89,7 +87,7 @@ VOID = Vocabulary(
     "false alarm, invalid, storniert, annul*, anulad*, отмен*, 취소, 取消, キャンセル"
 )
 ALL_WELL = Vocabulary(
-    "ok, okay, all ok, all good, pass, passed, nominal, no issue*, no problem*, nothing to report, io, ras, "
+    "ok, okay, all ok, all good, pass, passed, nominal, no issue*, no problem*, nothing to report, "
     "sin novedad, 정상, 이상없음, 正常, 異常なし"
 )
 PLANNED_WORK = Vocabulary("pm, preventive*, preventive maint*, preventative maint*, planned maint*, scheduled maint*")
@@ -99,7 +97,7 @@ DENIES_FAILURE = Vocabulary(
 )
 TEST_ENDS = Vocabulary(
     "end, end of test*, end test, end of observation, end of run, test end*, test stopped, test complete*, "
-    "test terminated, test finished, test suspended, suspen*, censored, survived, still running, testende, "
+    "test terminated, test finished, test suspended, suspended, censored, survived, still running, testende, "
     "versuchsende, fin d essai, fin de prueba, 시험종료, 시험 종료, 試験終了, 试验结束"
 )
 WORKFLOW = Vocabulary(
