@@ -101,6 +101,7 @@ def year(folder: Path) -> Rows:
         add_failures(workspace, range(5), 999)
         label, *figures = timed(f"night {night} of 500 programs in one file, 1% changing", workspace, "--no-prefect")
         stored = sum(path.stat().st_size for path in (workspace / ".relgrowth").rglob("*"))
+        stored += (workspace / "results.duckdb").stat().st_size
         yield [f"{label}; {stored / 1e6:.0f} MB stored", *figures]
 
 

@@ -19,6 +19,9 @@ from relgrowth.sql.definitions import listed, quoted, result_definitions
 
 # DuckDB keeps the space of scattered deleted rows, so the store is rebuilt after this share of programs was replaced.
 _MOST_CHURN = 1.0
+# Most nights add a group of rows to each table, and a group takes a block of 256 kB however few rows it has. So the
+# groups are joined up again once there are more than this. Our own choice.
+_MOST_GROUPS = 4
 
 
 def _names(programs: Collection[str]) -> pl.DataFrame:
@@ -137,6 +140,15 @@ class ResultStore(Results):
         if fresh:
             with self._closing_on_failure(), self.transaction():
                 self._create(build)
+        elif not keep:
+            with self._closing_on_failure():
+                self._compact_if_scattered()
+
+    def _compact_if_scattered(self) -> None:
+        """Have DuckDB join up the groups of the tables that this run changes, when it saves the file."""
+        groups = self.rows("SELECT count(DISTINCT row_group_id) FROM pragma_storage_info('stored.fingerprints')")[0][0]
+        if groups > _MOST_GROUPS:
+            self.rows("RESET max_vacuum_tasks")
 
     def _create(self, build: str) -> None:
         statements = [

@@ -1,5 +1,6 @@
 """An engine that serves one file after another carries nothing over, and views that are not read come out the same."""
 
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -64,3 +65,18 @@ def test_an_empty_view_is_given_just_as_reading_it_would_give_it(tmp_path):
         for name in names:
             results.rows(f"COPY (FROM {name}) TO {quoted(str(tmp_path / 'read.csv'))} (HEADER)")
             assert (tmp_path / f"{name}.csv").read_bytes() == (tmp_path / "read.csv").read_bytes()
+
+
+def test_the_results_do_not_grow_with_every_night(tmp_path):
+    path, sizes = tmp_path / "results.duckdb", []
+    programs = pl.DataFrame({"program": [f"program {number}" for number in range(500)]})
+    programs = programs.with_columns(family="program", fingerprint="program", first_line=1)
+    for night in range(40):
+        changed = programs.slice(night, 1) if night else programs
+        with ResultStore(path, "build") as store:
+            store.forget(changed["family"].to_list())
+            with store.transaction():
+                store.add({}, changed)
+            assert_frame_equal(store.families(), programs, check_row_order=False, check_dtypes=False)
+        sizes.append(path.stat().st_size)
+    assert max(sizes) < 1.25 * max(sizes[:14])
