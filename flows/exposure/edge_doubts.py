@@ -45,11 +45,8 @@ def edge_questions(programs: pl.DataFrame, log: pl.DataFrame, stated: pl.DataFra
     if edges.is_empty():
         return
 
-    markers = pl.concat(
-        [rows.select("program_id", "event"), stated.filter(c("gap").is_null()).select("program_id", "event")]
-    )
-    closed = markers.filter(c("event").is_in(["end", "reading"]))
-    opened = markers.filter(c("event") == "start")
+    closed = _with_event(rows, stated, "end", "reading")
+    opened = _with_event(rows, stated, "start")
     late = _unlikely(edges.filter(is_long_before).join(closed, on="program_id", how="anti"), failures)
     early = edges.filter(is_long_after).join(opened, on="program_id", how="anti")
     for row in _with_dates(late, failures, "before_last", "last").to_dicts():
@@ -65,10 +62,7 @@ def usage_questions(
     metered = programs.filter("metered", ~c("split"))
     if metered.is_empty():
         return
-    starts = [
-        frame.filter(c("event") == "start").select("program_id") for frame in (log, stated.filter(c("gap").is_null()))
-    ]
-    chosen = metered.select("program_id").join(pl.concat(starts), on="program_id", how="anti")
+    chosen = metered.select("program_id").join(_with_event(log, stated, "start"), on="program_id", how="anti")
     failures = log.select("program_id", "event", "latest", "date").filter(c("event") == "failure").drop_nulls()
     records = (
         failures.join(chosen, on="program_id")
@@ -91,6 +85,12 @@ def usage_questions(
             Choice("nothing failed in all that time", {"start": used}),
         ]
         yield row["program_id"], Doubt.USAGE_BEFORE_RECORDS(used=used, first=first), choices
+
+
+def _with_event(log: pl.DataFrame, stated: pl.DataFrame, *events: str) -> pl.DataFrame:
+    """The programs that have one of these events, as a row or a setting. The sides of a gap do not count."""
+    frames = (log, stated.filter(c("gap").is_null()))
+    return pl.concat(frame.filter(c("event").is_in(events)).select("program_id") for frame in frames)
 
 
 def _edges(failures: pl.DataFrame) -> pl.DataFrame:

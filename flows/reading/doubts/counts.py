@@ -26,7 +26,7 @@ def check_counts(evidence: Evidence) -> None:
 
 def unread_counts(evidence: Evidence) -> list[Unread]:
     """The columns that may count failures, the likeliest first, in a table of which no count is read."""
-    if evidence.has("count") or evidence.has("cumulative_count") or evidence.source.leaves_unread("count"):
+    if evidence.has_counts or evidence.source.leaves_unread("count"):
         return []
     candidates = [column for column in evidence.unread if _may_count(column, evidence)]
     return sorted(

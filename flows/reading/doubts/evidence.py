@@ -44,16 +44,25 @@ class Evidence:
         """Whether the file feeds one of our columns."""
         return column in self.layout.cells
 
+    @property
+    def has_counts(self) -> bool:
+        """Whether the file gives counts of failures, each row's own or so far."""
+        return self.has("count") or self.has("cumulative_count")
+
+    @cached_property
+    def unused_cells(self) -> set[str]:
+        """The file's columns that the settings list under `unused`."""
+        return {cell for name in as_list(self.source.unused) for cell in self.layout.body.cells_headed(name)}
+
     @cached_property
     def unread(self) -> list[Unread]:
         """The columns that a question may be about."""
         body = self.layout.body
-        unused = {cell for name in as_list(self.source.unused) for cell in body.cells_headed(name)}
         names = body.names()
         return [
             Unread(cell, names[cell], body.profile(cell))
             for cell in self.layout.unread()
-            if cell not in unused | body.derived
+            if cell not in self.unused_cells | body.derived
             and body.rows[cell].count()
             and not is_named_in_sql(names[cell], self.source)
         ]

@@ -7,7 +7,6 @@ from relgrowth.contracts.questions import Choice, Question
 from relgrowth.flows.reading import vocabulary as words
 from relgrowth.flows.reading.doubts.evidence import Evidence
 from relgrowth.flows.reading.selection import sql_name, sql_text
-from relgrowth.flows.settings.sources import as_list
 
 c = pl.col
 # Our own choices. Only so many texts are judged, the commonest, and a text of more words is the story of a failure.
@@ -20,11 +19,10 @@ def check_remarks(evidence: Evidence) -> None:
     is_settled = evidence.source.leaves_unread("event") or evidence.has("event")
     if is_settled or any(question.note.code == Doubt.OUTCOME for question in evidence.findings.questions):
         return
-    if evidence.has("count") or evidence.has("cumulative_count"):
+    if evidence.has_counts:
         return
     layout, body = evidence.layout, evidence.layout.body
-    unused = {cell for name in as_list(evidence.source.unused) for cell in body.cells_headed(name)}
-    modes = [cell for cell in layout.cells.get("mode", []) if cell not in unused]
+    modes = [cell for cell in layout.cells.get("mode", []) if cell not in evidence.unused_cells]
     unread = [column.cell for column in evidence.unread if words.REMARKS.is_in(column.name)]
     for cell in (*modes, *unread):
         rows = evidence.sound_failures(text=body.rows[cell].fill_null(""))
@@ -42,12 +40,11 @@ def _commonest(texts: pl.Series) -> list[str]:
 
 def _ends(evidence: Evidence, rows: pl.DataFrame) -> list[str]:
     """The texts that close a test or deny a failure, and stand only on the last row of a clock."""
-    closing = [text for text in _commonest(rows["text"]) if _closes(text)]
     clock = c("time" if evidence.has("time") else "date")
     is_last = clock == clock.max().over(evidence.clock_keys)
-    if not closing and rows["text"].n_unique() <= _MOST_TEXTS:
-        return []
     on_last = [text for text in _commonest(rows.filter(is_last)["text"]) if _closes(text)]
+    if not on_last:
+        return []
     earlier = rows.filter(~is_last, c("text").is_in(on_last))["text"]
     return [text for text in on_last if text not in earlier]
 

@@ -22,7 +22,7 @@ def check_blanks(evidence: Evidence) -> None:
     """Ask if a unit or a program is written once, at the top of its rows."""
     layout, source = evidence.layout, evidence.source
     body = layout.body
-    settled = {cell for name in as_list(source.unused) for cell in body.cells_headed(name)}
+    settled = evidence.unused_cells
     for column in ("program", "unit"):
         if len(layout.cells.get(column, [])) != 1 or column in source.blank or layout.cells[column][0] in settled:
             continue

@@ -26,14 +26,10 @@ _UNIT_OF_PERIOD: dict[float, str] = {1: "days", 7: "weeks", 30: "months"}
 
 def is_tally(evidence: Evidence) -> bool:
     """Whether the counts are those of periods: some are zero or most are not 1, and no row describes a failure."""
-    if not _has_counts(evidence) or any(map(evidence.has, _OF_A_LOG)):
+    if not evidence.has_counts or any(map(evidence.has, _OF_A_LOG)):
         return False
     counts = evidence.sound_failures()["count"].drop_nulls()
     return len(counts) >= 2 and bool((counts == 0).any() or 2 * (counts != 1).sum() > len(counts))
-
-
-def _has_counts(evidence: Evidence) -> bool:
-    return evidence.has("count") or evidence.has("cumulative_count")
 
 
 def as_intervals(evidence: Evidence, rows: pl.DataFrame) -> list[Choice]:
@@ -55,7 +51,7 @@ def as_intervals(evidence: Evidence, rows: pl.DataFrame) -> list[Choice]:
 
 def check_timed_counts(evidence: Evidence) -> None:
     """Ask about counts that were read as falling at exact times, where they are more likely for intervals."""
-    if not (evidence.is_basis_assumed and evidence.has("time") and _has_counts(evidence)):
+    if not (evidence.is_basis_assumed and evidence.has("time") and evidence.has_counts):
         return
     heading = evidence.layout.heading_of("time")
     if evidence.has_question_on(heading):
