@@ -94,20 +94,25 @@ def workspace(rng: np.random.Generator) -> Iterator[list[object]]:
 
 def doubling(rng: np.random.Generator) -> Iterator[list[object]]:
     """Nightly runs, with the levels that each night's workspace gives."""
-    yield ["workspace", "doublings", "raised", "median delay", "to act on", "median delay", "sound ones to act on"]
+    yield ["records", "workspace", "raised", "median delay", "to act on", "median delay", "sound ones to act on"]
     troubled = 1000
     log = simulated(rng, [truths.doubling(DOUBLES_ON)] * troubled + [MIXED[program % 3] for program in range(1000)])
+    yield from _nightly(log, troubled, "dates")
+    yield from _nightly(log, troubled, "undated")
+
+
+def _nightly(log: pl.DataFrame, troubled: int, form: str) -> Iterator[list[object]]:
+    """The rows of `doubling` for one form of record. The log's first programs are the `troubled` ones."""
     nights = [*range(DOUBLES_ON + 26, DOUBLES_ON + 38), YEAR]
-    by_night = [rises(log, night) for night in nights]
+    by_night = [rises(log, night, form) for night in nights]
     is_sound = c("program_id") >= troubled
     is_doubling = ~is_sound & (c("worst_at") > DOUBLES_ON)
     first_raised = by_night[-1].filter(is_doubling).group_by("program_id").agg(c("at").min())["at"] - DOUBLES_ON
-    raised = [percent(len(first_raised) / troubled), first_raised.sort()[troubled // 2]]
+    raised = [percent(len(first_raised) / troubled), f"{first_raised.sort()[troubled // 2]:.0f}"]
 
     # The doublings are shared out among as many workspaces as it takes, each with the same sound programs.
     for label, size, sound in (
         ("doublings alone", 1000, 0),
-        ("100 among 1,000 sound", 100, 1000),
         ("1 among 1,000 sound", 1, 1000),
     ):
         caught, false = np.zeros((2, len(nights)))
@@ -119,12 +124,12 @@ def doubling(rng: np.random.Generator) -> Iterator[list[object]]:
                 caught[night] += len(set(program[is_act & (is_real == 1)])) / troubled
                 false[night] += (is_act & (program >= troubled)).sum() * size / troubled
         delay = nights[np.argmax(caught >= 0.5)] - DOUBLES_ON
-        yield [label, troubled, *raised, percent(caught[-1]), delay, f"{false[-1]:.0f}" if sound else ""]
+        yield [form, label, *raised, percent(caught[-1]), delay, f"{false[-1]:.0f}" if sound else ""]
 
 
 def other_rises(rng: np.random.Generator) -> Iterator[list[object]]:
-    """Whether a doubling is raised in other programs, and within how many days."""
-    yield ["a doubling in", "raised", "median delay"]
+    """Whether other rises are raised within 165 days, and how soon."""
+    yield ["rise", "raised, with dates", "median delay", "with no dates", "median delay"]
 
     def seasonal(day: int) -> Truth:
         return partial(truths.seasonal, change=lambda times: 1 + (times > day), most=2)
@@ -132,22 +137,30 @@ def other_rises(rng: np.random.Generator) -> Iterator[list[object]]:
     def after_outbreak(rng: np.random.Generator, days: int) -> tuple[np.ndarray, np.ndarray]:
         return truths.at_rate(rng, days, lambda times: 1 + (times > 500) + 3 * (abs(times - 250) < 10), 4)
 
-    for label, truth, day, form in (
-        ("a steady program with no dates", truths.doubling(200), 200, "undated"),
-        ("a steady program's second year", truths.doubling(500), 500, "dates"),
-        ("the same, after 20 days at four times the rate", after_outbreak, 500, "dates"),
-        ("a seasonal program's first year", seasonal(200), 200, "dates"),
-        ("its second", seasonal(500), 500, "dates"),
-        ("its fourth", seasonal(1200), 1200, "dates"),
-    ):
-        found = rises(simulated(rng, [truth] * 200, day + 165), day + 165, form).filter(c("at") > day)
+    def tripling(rng: np.random.Generator, days: int) -> tuple[np.ndarray, np.ndarray]:
+        return truths.at_rate(rng, days, lambda times: 1 + 2 * (times > 70), 3)
+
+    def caught(log: pl.DataFrame, day: int, form: str) -> list[str]:
+        found = rises(log, day + 165, form).filter(c("at") > day)
         delays = (found.group_by("program_id").agg(c("at").min())["at"] - day).sort()
-        yield [label, share(found, 200), f"{delays[100]:.0f}" if len(delays) > 100 else ""]
+        return [share(found, 200), f"{delays[100]:.0f}" if len(delays) > 100 else ""]
+
+    for label, truth, day in (
+        ("a tripling on day 70", tripling, 70),
+        ("a doubling on day 100", truths.doubling(100), 100),
+        ("a doubling in the second year", truths.doubling(500), 500),
+        ("the same, after 20 days at four times the rate", after_outbreak, 500),
+        ("a doubling in a seasonal program's first year", seasonal(200), 200),
+        ("in its second", seasonal(500), 500),
+        ("in its fourth", seasonal(1200), 1200),
+    ):
+        log = simulated(rng, [truth] * 200, day + 165)
+        yield [label, *caught(log, day, "dates"), *caught(log, day, "undated")]
 
 
 def false_rises(rng: np.random.Generator) -> Iterator[list[object]]:
     """The share of sound programs that raise `deterioration`, and in brackets with no doubt of a season."""
-    yield ["truth", "first year, dates", "timestamps", "no dates", "second year", "third year"]
+    yield ["truth", "first year, dates", "timestamps", "no dates", "second year, dates", "no dates"]
 
     def with_and_without_doubt(found: pl.DataFrame) -> str:
         return f"{share(found, 1000)} ({share(found.filter(~c('may_be_season')), 1000)})"
@@ -155,8 +168,9 @@ def false_rises(rng: np.random.Generator) -> Iterator[list[object]]:
     for label, truth in SOUND.items():
         first_year = simulated(rng, [truth] * 1000)
         firsts = (with_and_without_doubt(rises(first_year, YEAR, form)) for form in ("dates", "timestamps", "undated"))
-        found = rises(simulated(rng, [truth] * 400, 3 * YEAR), 3 * YEAR)
-        yield [label, *firsts, *(share(found.filter((c("at") - 1) // YEAR == year), 400) for year in (1, 2))]
+        two_years = simulated(rng, [truth] * 1000, 2 * YEAR)
+        seconds = (rises(two_years, 2 * YEAR, form).filter(c("at") > YEAR) for form in ("dates", "undated"))
+        yield [label, *firsts, *(share(found, 1000) for found in seconds)]
 
 
 def other_kinds(rng: np.random.Generator) -> Iterator[list[object]]:

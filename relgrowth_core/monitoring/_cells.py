@@ -31,9 +31,8 @@ _FINE_CELLS = 300
 _FAILURES_A_FINE_CELL = 2
 # The same is done in the window, in up to this many cells.
 _FINE_WINDOW_CELLS = 60
-# With no calendar, a season's length is not known. The record so far is taken to span this many days, so that the
-# waves stand for any swing that is about as slow as the record is long.
-_DAYS_WITHOUT_CALENDAR = 260
+# Anscombe's constant, which steadies the variance of the root of a small count.
+_ANSCOMBE = 3 / 8
 
 
 class Record(NamedTuple):
@@ -85,7 +84,7 @@ class Cells(NamedTuple):
     due         those that the power law of the history gives it
     steady      those that a constant rate gives it
     tilt        the change in the log of `due` with the log of beta
-    day, days   its middle and its length on the calendar
+    day, days   its middle and its length on the calendar; with none, as if the record so far spanned a year
     fine_*      the failures, and those due, in the fine cells of the history
     late_*      the same in the fine cells of the window
     dated       whether the calendar is a real one, for each review
@@ -112,6 +111,11 @@ def cut(record: Record, then: Indices, now: Indices) -> Cells:
         return parts[0]
     as_given = np.argsort(np.argsort(betas, kind="stable"))
     return Cells._make(values[as_given] for values in stacked(parts))
+
+
+def root_excess(count: Floats, due: Floats) -> Floats:
+    """How far each count is above what is due, on the scale on which a Poisson count has a variance of 1."""
+    return np.asarray(2 * (np.sqrt(count + _ANSCOMBE) - np.sqrt(due + _ANSCOMBE)))
 
 
 def stacked(parts: Sequence[Cells]) -> Cells:
@@ -160,7 +164,7 @@ def _cut_under(record: Record, beta: int, then: Indices, now: Indices) -> Cells:
     steeper = np.diff(np.interp(edge, mass, record.mass_of(beta + 1)))
     tilt = np.log(steeper / widths) / np.log(BETAS[1] / BETAS[0])
     elapsed = np.interp(edge, mass, record.at - record.at[0])
-    as_if_dated = _DAYS_WITHOUT_CALENDAR * elapsed / elapsed[:, -1:]
+    as_if_dated = YEAR * elapsed / elapsed[:, -1:]
     day = np.where(record.dated[now, None], np.interp(edge, mass, record.day), as_if_dated)
     exposure = np.diff(np.interp(edge, mass, record.mass_of(CONSTANT)))
     return Cells(

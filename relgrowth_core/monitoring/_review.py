@@ -20,41 +20,40 @@ import numpy as np
 from scipy import special
 
 from relgrowth_core._numerics import Flags, Floats, log_sum
-from relgrowth_core.monitoring._cells import HISTORY_CELLS, YEAR, Cells
+from relgrowth_core.monitoring._cells import HISTORY_CELLS, YEAR, Cells, root_excess
 
 _HISTORY, _WINDOW = np.s_[:, :HISTORY_CELLS], np.s_[:, HISTORY_CELLS:]
-# Anscombe's constant, which steadies the variance of the root of a small count.
-_ANSCOMBE = 3 / 8
 # Noufaily and others weight a past count down once it is this many standard deviations too high.
 _OUTBREAK = 2.58
 # The rest are our own choices; benchmarks/alert_study.py measures what they give.
 # The prior standard deviations of the yearly and the half-yearly wave: no seasons, smooth ones, and lopsided ones.
-_SEASONS = [(0, 0), (0.4, 0), (0.35, 0.08)]
-# Their weights with no calendar, and with one. Seasons have little, because a doubling in mid-year looks much like a
-# wave, and only a flat start tells them apart. With no calendar a wave of any length would fit, so they have less.
-_SEASON_WEIGHTS = np.array([[0.97, 0.0225, 0.0075], [0.83, 0.13, 0.04]])
+_SEASONS = [(0, 0), (0.4, 0), (0.27, 0.13)]
+# Their weights. Seasons have little, because a doubling in mid-year looks much like a wave, and only a flat start
+# tells them apart.
+_SEASON_WEIGHTS = np.array([0.79, 0.1, 0.11])
 # The prior standard deviation of the trend in log beta, and its weight: for a power law, and for a constant rate.
 _TRENDS = [0.5, 0]
 _TREND_WEIGHTS = np.array([0.15, 0.85])
 # A baseline is a trend with some seasons. The columns are those of `_terms`.
 _PRIORS = np.array([[1, trend, year, year, half, half] for trend, (year, half) in product(_TRENDS, _SEASONS)])
-_BASELINE_WEIGHTS = np.array([np.outer(_TREND_WEIGHTS, weights).ravel() for weights in _SEASON_WEIGHTS])
+_BASELINE_WEIGHTS = np.outer(_TREND_WEIGHTS, _SEASON_WEIGHTS).ravel()
 _IS_CONSTANT = (_PRIORS[:, 1] == 0).astype(np.int64)
 # The variance of a cell, as a multiple of what the bunching of its failures explains.
 _SCATTERS = np.array([1, 1.5, 2.5, 4, 8, 20, 60])
 _SCATTER_WEIGHTS = np.array([0.76, 0.095, 0.072, 0.036, 0.022, 0.01, 0.005])
 # A bunch or a bad week spills over from cell to cell, so a window's variance above Poisson's is so many times theirs.
-_SPILL = 2.6
+# More is allowed with no calendar, where the bar for a short window is lower.
+_SPILL_WITH_CALENDAR, _SPILL_WITHOUT = 2.6, 4
 # Bunched counts also have a longer tail than the normal, so this many times the log of the bunching is taken off, for
 # the history and for the window.
-_LONG_TAIL = 0.5
+_LONG_TAIL = 0.7
 # A dozen failures at once may be a program's first storm, of which no history tells. So the evidence is at most this
 # much for each failure too many, and this much for each that was expected, which stands for the window's length.
-_MOST_FOR_EXCESS = 0.3
-_MOST_FOR_EXPECTED = 0.5
-# The mean, standard deviation and weight of three kinds of rise: a doubling, any other, and a burst. A rate that is
-# r times as high is a rise of 2 (sqrt(r) - 1).
-_RISES = np.array([[0.83, 0.12, 0.76], [2, 1.2, 0.2], [10, 10, 0.04]])
+_MOST_FOR_EXCESS = 0.25
+_MOST_FOR_EXPECTED = 0.45
+# The mean, standard deviation and weight of four kinds of rise: a doubling, a tripling, a steeper one, and a burst.
+# A rate that is r times as high is a rise of 2 (sqrt(r) - 1).
+_RISES = np.array([[0.83, 0.12, 0.7], [1.6, 0.6, 0.2], [3, 1.5, 0.06], [10, 10, 0.04]])
 # Bunching that is measured at this many standard errors above none is half believed.
 _HALF_BELIEVED = 2
 
@@ -68,12 +67,12 @@ class Reviewed(NamedTuple):
 
 
 def review(cells: Cells) -> Reviewed:
-    """Weigh each window against its history."""
+    """Weigh each window against its history. Undated cells must have been through `with_calendars`."""
     in_window = np.arange(cells.failures.shape[1]) >= HISTORY_CELLS
     is_real = (cells.due > 0) | (cells.failures > 0)
     terms = _terms(cells, in_window)
     dues = np.stack([cells.due, cells.steady], axis=-1)
-    residuals = 2 * (np.sqrt(cells.failures[..., None] + _ANSCOMBE) - np.sqrt(dues + _ANSCOMBE))
+    residuals = root_excess(cells.failures[..., None], dues)
     design = np.sqrt(cells.due)[..., None] * terms
     rise = np.sqrt(cells.due) * in_window
     columns = np.concatenate([design, residuals, rise[..., None]], axis=-1)
@@ -84,7 +83,7 @@ def review(cells: Cells) -> Reviewed:
 
     def baseline(weights: Floats) -> Floats:
         """The failures that the weighted cells give for each cell."""
-        coefficients, constancy = _Members(columns, weights, bunching, cells.dated).means()
+        coefficients, constancy = _Members(columns, weights, bunching).means()
         root = np.sqrt(cells.due) + constancy[:, None] * (np.sqrt(cells.steady) - np.sqrt(cells.due))
         return np.asarray(np.maximum(root + np.einsum("rcp,rp->rc", design, coefficients) / 2, 0) ** 2)
 
@@ -95,7 +94,8 @@ def review(cells: Cells) -> Reviewed:
     fitted = baseline(weights * in_history)
     # The square of a mean root falls short of the mean, so the history's own total sets the level.
     level = (weights * cells.failures)[_HISTORY].sum(axis=1) / (weights * fitted)[_HISTORY].sum(axis=1)
-    evidence = np.where(is_usable, _Members(columns, weights, bunching, cells.dated).evidence_of_rise(), -np.inf)
+    spill = np.where(cells.dated, _SPILL_WITH_CALENDAR, _SPILL_WITHOUT)
+    evidence = np.where(is_usable, _Members(columns, weights, bunching).evidence_of_rise(spill), -np.inf)
     # A window whose failures came in a few lumps shows storms, even where the history had none.
     evidence -= _LONG_TAIL * np.log(bunching * _bunching(cells.late_count, cells.late_due))
     expected = level * fitted[_WINDOW].sum(axis=1)
@@ -134,7 +134,7 @@ def _bunching(count: Floats, due: Floats) -> Floats:
 
 def _weights_of_outbreaks(count: Floats, fitted: Floats, in_history: Flags, bunching: Floats) -> Floats:
     """1 for each cell, but 1 / s**2 for one of the history that stands s standard deviations above the baseline."""
-    left = 2 * (np.sqrt(count + _ANSCOMBE) - np.sqrt(fitted + _ANSCOMBE))
+    left = root_excess(count, fitted)
     # The median is not moved by the outbreaks themselves.
     sizes = np.sort(np.where(in_history, np.abs(left), np.inf), axis=1)
     median = sizes[np.arange(len(sizes)), in_history.sum(axis=1) // 2]
@@ -148,7 +148,7 @@ class _Members:
     `columns` has the terms, the residuals from the power law and from a constant rate, and the shape of a rise.
     """
 
-    def __init__(self, columns: Floats, weights: Floats, bunching: Floats, dated: Flags) -> None:
+    def __init__(self, columns: Floats, weights: Floats, bunching: Floats) -> None:
         products = (columns * weights[..., None]).transpose(0, 2, 1) @ columns
         size = _PRIORS.shape[1]
         # Each baseline has two responses: its own residual, and the rise.
@@ -168,7 +168,7 @@ class _Members:
 
         log_determinant = np.log1p(values[:, :, None, :] / variance[..., 0]).sum(axis=-1)
         log_determinant += weights.sum(axis=1)[:, None, None] * np.log(self._variance)
-        log_prior = np.log(_BASELINE_WEIGHTS[dated.astype(np.int64), :, None] * _SCATTER_WEIGHTS)
+        log_prior = np.log(_BASELINE_WEIGHTS[:, None] * _SCATTER_WEIGHTS)
         self._log_weights = log_prior - (log_determinant + self._left[..., 0, 0]) / 2
 
     def means(self) -> tuple[Floats, Floats]:
@@ -177,12 +177,12 @@ class _Members:
         along_axes = np.einsum("rbv,rbvq->rbq", weights, self._solved[..., 0])
         return np.einsum("rbpq,rbq->rp", self._axes, along_axes), (weights.sum(axis=2) * _IS_CONSTANT).sum(axis=1)
 
-    def evidence_of_rise(self) -> Floats:
+    def evidence_of_rise(self, spill: Floats) -> Floats:
         """The log Bayes factor of a rise."""
         score, information = self._left[..., 0, 1], self._left[..., 1, 1]
         with_rise = self._log_weights + _log_factor(score, information)
         # The spill is allowed for in what each member makes of the rise, and not in the member's own weight.
-        kept = self._variance / (1 + _SPILL * (self._variance - 1))
+        kept = self._variance / (1 + spill[:, None, None] * (self._variance - 1))
         return _over_members(with_rise) - _over_members(with_rise - _log_factor(kept * score, kept * information))
 
 

@@ -7,29 +7,17 @@ import numpy as np
 import polars as pl
 
 from relgrowth_core._numerics import Flags, Floats, Indices, extreme_by, starts_of
+from relgrowth_core.monitoring._bars import judge
 from relgrowth_core.monitoring._cells import YEAR, Cells, Record, cut, stacked
-from relgrowth_core.monitoring._cusum import (
-    CALM,
-    SUSPICIOUS,
-    Evidence,
-    QuietSpells,
-    calmed_before,
-    lateness_in_life,
-    running_sum,
-)
+from relgrowth_core.monitoring._cusum import CALM, SUSPICIOUS, Evidence, QuietSpells, calmed_before, running_sum
 from relgrowth_core.monitoring._episodes import episodes, stood_before
 from relgrowth_core.monitoring._levels import with_strength
 from relgrowth_core.monitoring._looks import Looks
 from relgrowth_core.monitoring._onset import sharpest_opening
 from relgrowth_core.monitoring._review import Reviewed, review
+from relgrowth_core.monitoring._years import with_calendars
 
 c = pl.col
-# Set by simulation (benchmarks/alert_study.py). The evidence that raises an alert gives one to under 5% of sound
-# programs in their first 365 failures. It is higher where there is a calendar, by which seasons can be allowed for.
-_RAISING_EVIDENCE = 5.8
-_RAISING_EVIDENCE_WITH_CALENDAR = 6.2
-# Where up to a third of sound programs have strong seasons, about `_CHANCES` / exp(e) of them reach the evidence e.
-_CHANCES = 7.4
 # Our own choice. A season is not thought to multiply a rate by more than this; one of ±50% triples it from its trough.
 _STEEPEST_SEASON = 4
 # Our own choices. A window is reviewed about this many times as its failures double, and at most so many at once.
@@ -55,12 +43,11 @@ def raised_rises(
         return _no_alerts()
     opening, reviewed = _reviewed(program, chosen, evidence.opening[chosen], record_of)
     observed = n[chosen] - n[opening]
-    weight = reviewed.evidence - lateness_in_life(n[opening])
     has_calendar = running_sum(program, np.isfinite(looks.day).astype(np.float64)) > 0
-    needed = np.where(has_calendar[chosen], _RAISING_EVIDENCE_WITH_CALENDAR, _RAISING_EVIDENCE)
+    judged = judge(reviewed.evidence, reviewed.expected, n[opening], has_calendar[chosen])
 
     raises = np.zeros(len(program), dtype=bool)
-    raises[chosen] = (weight >= needed) & (observed > reviewed.expected)
+    raises[chosen] = judged.passes & (observed > reviewed.expected)
     # Failures that are not on record yet must not pass for a recovery.
     calms = (evidence.statistic < CALM) & complete
     suspects = np.flatnonzero(stood_before(program, raises, calms) & quiet.precedes & ~calms & complete)
@@ -72,7 +59,7 @@ def raised_rises(
         observed=observed,
         expected=reviewed.expected,
         bunching=reviewed.bunching,
-        chance=_CHANCES * np.exp(-weight),
+        chance=judged.chance,
         total=n[chosen],
         calendar=has_calendar[chosen],
         season_seen=_days_on_record(looks, opening, chosen) >= YEAR,
@@ -129,5 +116,5 @@ def _reviewed(
                 then = sharpest_opening(record, opening[own] - origin, now)
                 sharpest[own] = then + origin
                 cells.append(cut(record, then, now))
-            results.append(review(stacked(cells)))
+            results.append(review(with_calendars(stacked(cells))))
     return sharpest, Reviewed(*np.hstack(results))

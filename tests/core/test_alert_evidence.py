@@ -33,6 +33,21 @@ def test_sound_programs_keep_to_the_stated_false_alarms_in_their_first_year(trut
     assert is_within(watch_one_clock(dated(truth, 60)), 60, 0.05)
 
 
+def without_dates(log):
+    return log.with_columns(day=pl.lit(None, pl.Float64))
+
+
+@pytest.mark.parametrize("year", [1, 2])
+def test_seasons_keep_to_the_stated_false_alarms_with_no_dates_to_show_them(year):
+    alerts = watch_one_clock(without_dates(dated(truths.seasonal, 80, days=365 * year)))
+    assert is_within(alerts.filter(c("at") > 365 * (year - 1)), 80, 0.05)
+
+
+def test_a_doubling_with_no_dates_is_still_caught():
+    caught = watch_one_clock(without_dates(dated(truths.doubling(200), 30))).filter(c("at") > 200)
+    assert caught["program_id"].n_unique() >= stats.binom(30, 0.9).ppf(0.05)
+
+
 def test_runs_of_one_mode_are_no_spikes():
     assert is_within(mode_spikes(mode_looks(dated(truths.bunched, 100))), 100, 0.05)
 
@@ -87,7 +102,7 @@ def test_a_rise_may_be_a_season_only_if_it_is_gentle_and_no_earlier_year_is_on_r
     def may_be_season(start, times, undated=False):
         days = np.array([*range(start), *np.repeat(range(start, start + 40), times)])
         log = dated(lambda *_: (days, days), 1, start + 40)
-        alerts = watch_one_clock(log.with_columns(day=pl.lit(None, pl.Float64)) if undated else log)
+        alerts = watch_one_clock(without_dates(log) if undated else log)
         return alerts.select("calendar", "may_be_season").rows()
 
     assert may_be_season(200, 3) == [(True, True)]
