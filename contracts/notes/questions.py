@@ -51,6 +51,7 @@ class Doubt(Code):
     USAGE_RISES = '"{heading}" ({samples}) only rises, as a meter does. Is it the usage in each period?'
     METER_FALLS = '"{heading}" ({samples}) falls too often for a meter. Is it one all the same?'
     LEAP = '"{heading}" is {text} on line {line}, which is use at {times} times the usual pace. Is it right?'
+    FAR_TIME = '"{heading}" is {text} on line {line}, which is {times} times as much as any other. Is it right?'
     TALLY = 'The rows have counts, as periods or totals would. Did each count fall at just that value of "{heading}"?'
     RUNNING_TOTAL = '"{heading}" ({samples}) never falls, so it may be a running total. Has each row its own count?'
     FAR_FROM_ZERO = (

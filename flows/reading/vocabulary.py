@@ -12,6 +12,8 @@ import polars as pl
 # These scripts put no spaces between words, or join endings to them.
 _UNSPACED = re.compile(r"[\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 _MOST_WORDS_IN_A_LABEL = 3
+# A longer text is no label, and a cell may hold a million characters that would be slow to make plain.
+_LONGEST_LABEL = 300
 
 
 def plain(text: str) -> str:
@@ -38,7 +40,7 @@ class Vocabulary:
 
     def is_all_of(self, text: str) -> bool:
         """Whether `text` is one of the entries."""
-        return re.fullmatch(self._whole, plain(text)) is not None
+        return len(text) <= _LONGEST_LABEL and re.fullmatch(self._whole, plain(text)) is not None
 
     def is_in(self, text: str) -> bool:
         """Whether an entry stands anywhere in `text`."""
@@ -51,6 +53,8 @@ class Vocabulary:
 
     def opens(self, text: str) -> bool:
         """Whether `text` is one of the entries, or a short label that starts with one."""
+        if len(text) > _LONGEST_LABEL:
+            return False
         words = plain(text)
         is_label = len(words.split()) <= _MOST_WORDS_IN_A_LABEL and re.match(self._within, words) is not None
         return is_label or self.is_all_of(text)

@@ -69,6 +69,8 @@ DOUBTFUL = {
     "compact_days": (of("time", [f"{day:%Y%m%d}" for day in [dt.date(2024, 1, 1), *DAYS]]), (12, 24 * 1353)),
     "fahrenheit": (of("hours,temp (F)", TIMES, [185, 257] * 6), (12, 1023 + 1353)),
     "slip_in_last_time": (of("hours", [*TIMES, 99_999]), PLAIN),
+    "slip_in_one_age": (of("unit,hours", "AB" * 6 + "A", [*TIMES, 99_999]), (12, 1023 + 1353)),
+    "slip_in_an_end": (of("hours,event", [*TIMES, 20_000], ["failure"] * 12 + ["end"]), PLAIN),
     # A stated end closes with its day.
     "slip_in_last_year": (of("date", [dt.date(2024, 1, 1), *DAYS, dt.date(2072, 1, 1)]), (12, 24 * 1354)),
     "old_meter": (of("hours", [52_000 + time for time in [0, *TIMES]]), PLAIN),
@@ -216,6 +218,17 @@ def test_plain_logs_raise_no_question():
         times = np.sort(5000 * rng.random(rng.integers(4, 40)) ** (1 / rng.choice([0.2, 0.4, 1, 3])))
         rows += [(program, np.ceil(time), rng.choice(MODES)) for time in times]
     assert as_read({"log.csv": table("program,hours,mode", rows)})["questions"] == []
+
+
+def test_plain_fleets_and_their_ends_raise_no_question():
+    """Up to four units, whose ages are spread over a factor of three."""
+    rng, rows = np.random.default_rng(2), []
+    for program in range(400):
+        beta = rng.choice([0.4, 1, 3])
+        for unit, end in enumerate(rng.integers(2000, 6000, rng.integers(1, 5))):
+            ages = np.sort(end * rng.random(rng.integers(3, 15)) ** (1 / beta))
+            rows += [(program, unit, np.ceil(age), "failure") for age in ages] + [(program, unit, end, "end")]
+    assert as_read({"log.csv": table("program,unit,hours,event", rows)})["questions"] == []
 
 
 def test_a_few_repeated_rows_of_a_long_log_raise_no_question():

@@ -14,6 +14,7 @@ from relgrowth.flows.reading.doubts.repeats import check_blanks, check_merged_ro
 from relgrowth.flows.reading.doubts.row_order import check_row_order
 from relgrowth.flows.reading.doubts.running_totals import check_running_counts, check_running_trials
 from relgrowth.flows.reading.doubts.service_dates import check_service_dates
+from relgrowth.flows.reading.doubts.slips import check_far_time
 from relgrowth.flows.reading.doubts.tallies import check_dated_counts, check_timed_counts
 from relgrowth.flows.reading.doubts.usage import (
     check_kind_of_usage,
@@ -46,6 +47,7 @@ _OF_FAILURE_LOGS = (
     check_pasted_twice,
     check_downtime,
     check_measurements,
+    check_far_time,
 )
 _OF_USAGE_TABLES = (check_kind_of_usage, check_total_unit, check_pasted_twice, check_leaps, check_usage, check_blanks)
 _OF_TRIALS = (check_running_trials, check_row_order)

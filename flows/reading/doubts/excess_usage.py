@@ -6,8 +6,9 @@ from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice, Question
 from relgrowth.contracts.wording import significant
 from relgrowth.flows.reading.doubts.evidence import Evidence
+from relgrowth.flows.reading.doubts.slips import cell_text, without_slip
 from relgrowth.flows.reading.doubts.steps import by_date
-from relgrowth.flows.reading.selection import line_column, sql_name, sql_text
+from relgrowth.flows.reading.selection import sql_name, sql_text
 
 c = pl.col
 # All our own choices. A leap is so many times the quickest of a program's usual paces, and such a share of its use.
@@ -43,14 +44,8 @@ def check_leaps(evidence: Evidence) -> None:
     if leaps.is_empty():
         return
     leap = leaps.sort("times").row(-1, named=True)
-    heading, body = evidence.layout.heading_of(column), evidence.layout.body
-    # The row is named by its text too, so that the answer cannot drop a sound row once the file is corrected.
-    text = body.rows.filter(c("line") == leap["line"])[evidence.layout.cells[column][0]][0]
-    where = f"NOT ({line_column(body)} = {leap['line']} AND {sql_name(heading)} = {sql_text(text)})"
-    choices = [
-        Choice("it is a slip that you cannot correct in the file", {"where": where}),
-        Choice("it is right", {"table": "usage"}),
-    ]
+    heading, text = evidence.layout.heading_of(column), cell_text(evidence, column, leap["line"])
+    choices = [without_slip(evidence, column, leap["line"]), Choice("it is right", {"table": "usage"})]
     note = Doubt.LEAP(heading=heading, text=text, line=leap["line"], times=significant(leap["times"], 2))
     evidence.findings.questions.append(Question(note, choices, heading))
 
