@@ -157,6 +157,8 @@ class _FileReader:
             if refusal.choices and refusal.choices[0] != SKIP:
                 return refusal
             first = first or refusal.with_choices(refusal.choices[:1]).about(Scope(self._file))
+        if first is None and any(self._source(grid).skip for grid in self._grids):
+            return RefusedError("a [[source]] says skip = true, which leaves nothing to read")
         return first or RefusedError("the workbook holds no table")
 
     def _check_settings(self, sheets: list[Recognised]) -> list[str]:

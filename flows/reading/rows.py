@@ -209,12 +209,9 @@ def _with_first_gaps_as_starts(texts: pl.DataFrame, source: Source, findings: Fi
     if "time" not in texts.columns:
         return texts
     owner = [name_keys(texts[name]) for name in ("program", "unit") if name in texts.columns]
-    place = pl.int_range(pl.len())
-    if "date" in texts.columns:
-        # The times are added up by date, whatever the order of the file.
-        dates = pl.lit(Profile(texts["date"], None).dates(source))
-        place = pl.when(dates.is_not_null().all()).then(dates.rank("ordinal")).otherwise(place)
-    is_first = pl.col("place") == (pl.col("place").min().over(owner) if owner else pl.col("place").min())
+    owner = owner or [pl.zeros(texts.height, eager=True)]
+    place = _place_in_time(texts, owner, source)
+    is_first = c("place") == c("place").min().over(owner)
     is_blank = (c("time").str.contains(_NO_VALUE) | (c("time").str.to_lowercase() == "na")).fill_null(True)
     starts = texts.with_columns(place=place).select(is_first & is_blank & c("unreadable").is_null()).to_series()
     if not starts.any():
@@ -225,6 +222,19 @@ def _with_first_gaps_as_starts(texts: pl.DataFrame, source: Source, findings: Fi
         time=pl.when(starts).then(pl.lit("0")).otherwise("time"),
         event=pl.when(starts).then(pl.lit("start")).otherwise(event),
     )
+
+
+def _place_in_time(texts: pl.DataFrame, owner: list[pl.Series], source: Source) -> pl.Series:
+    """The order in which the rows' gaps are added up: by date, and within a day the way that the file runs."""
+    in_file = pl.int_range(texts.height, eager=True)
+    if "date" not in texts.columns:
+        return in_file
+    dates = Profile(texts["date"], None).dates(source)
+    if dates.has_nulls():
+        return in_file
+    is_newest_first = c("date").cast(pl.Int64).diff().sign().sum().over(owner) < 0
+    forwards, backwards = dates.rank("ordinal"), dates.reverse().rank("ordinal").reverse()
+    return dates.to_frame("date").select(pl.when(is_newest_first).then(backwards).otherwise(forwards)).to_series()
 
 
 def _with_blanks_filled(texts: pl.DataFrame, source: Source) -> pl.DataFrame:

@@ -135,13 +135,14 @@ def test_gaps_and_lengths_add_up_by_date_whatever_the_order_of_the_file():
     periods = list(zip(MONTHS, HOURS, FAILURES, strict=True))
     files = {
         "newest_first.csv": table("date,time between failures", [*rows[::-1], (dt.date(2024, 1, 1), "")]),
+        "blank_on_one_day.csv": table("date,time between failures", [*rows[::-1], (DAYS[0], "")]),
         "shuffled.csv": table("date,time between failures", rows[1::2] + rows[::2]),
         "one_day.csv": table("date,time between failures", [(max(day, DAYS[2]), gap) for day, gap in rows][::-1]),
         "forwards.csv": table("month,interval length,failures", periods),
         "backwards.csv": table("month,interval length,failures", periods[::-1]),
     }
     views = assess_files(files)
-    for name in ("newest_first", "shuffled", "one_day"):
+    for name in ("newest_first", "blank_on_one_day", "shuffled", "one_day"):
         assert sorted(row["time"] for row in of_program(views, name)["failures"]) == TIMES
     forwards, backwards = (only(of_program(views, name)["assessments"]) for name in ("forwards", "backwards"))
     assert backwards["beta"] == pytest.approx(forwards["beta"])
@@ -204,6 +205,8 @@ def test_measurements_at_even_steps_are_not_quietly_taken_for_failures():
     }
     assert "skip = true" in only(as_read(files)["questions"])["setting"]
     assert unaided(files, source('table = "failures"')) == (1, 12, 120)
+    with pytest.raises(RefusedError, match="says skip = true"):
+        as_read(files, source("skip = true"))
 
 
 def test_totals_so_far_may_come_newest_first():
