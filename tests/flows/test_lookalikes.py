@@ -199,6 +199,22 @@ def test_stages_that_come_newest_first_are_asked_about():
     assert {(row["stage"], row["successes"]) for row in stages} == {(1, 9), (2, 14), (3, 19)}
 
 
+@pytest.mark.parametrize("heading", ["stage", "design"])
+@pytest.mark.parametrize(
+    "labels", [("Rev C", "Rev B", "Rev A"), ("Build 10", "Build 9", "Build 8"), ("v1.10", "v1.9", "v0.9")]
+)
+def test_stages_whose_labels_count_down_are_asked_about(heading, labels):
+    header = f"{heading},trials,successes"
+    files = {
+        "down.csv": of(header, labels, [20] * 3, [19, 14, 9]),
+        "up.csv": of(header, labels[::-1], [20] * 3, [9, 14, 19]),
+    }
+    views = answered(files, assess=assess_files)[0]
+    for name in ("down", "up"):
+        stages = of_program(views, name)["one_shot_stages"]
+        assert {(row["stage"], row["successes"]) for row in stages} == {(1, 9), (2, 14), (3, 19)}
+
+
 def test_measurements_at_even_steps_are_not_quietly_taken_for_failures():
     files = {
         "log.csv": of("hours,vibration,pressure", range(10, 130, 10), [h / 8 for h in HOURS], [g / 8 for g in GAPS])

@@ -1,5 +1,7 @@
 """Gaps and stages that are taken in the order of the rows, in a file that has its newest row first."""
 
+import polars as pl
+
 from relgrowth.contracts.columns import SUMMED_BASES
 from relgrowth.contracts.notes.questions import Doubt
 from relgrowth.contracts.questions import Choice, Setting
@@ -10,6 +12,10 @@ from relgrowth.flows.reading.selection import line_column, sql_name
 
 # Our own choice: fewer numbers may count down by chance.
 _FEWEST_ROWS = 3
+# A label that ends in a letter, a number or a version: "Rev D", "Build 10" or "v1.2".
+_LABEL = (
+    r"^(?<name>(?:.*[^A-Za-z])?)(?<letter>[A-Za-z])$|^(?<word>\D*[A-Za-z]\D*)(?<number>[0-9]{1,9}(?:\.[0-9]{1,9})*)$"
+)
 
 
 def check_row_order(evidence: Evidence) -> None:
@@ -33,7 +39,21 @@ def _runs_backwards(column: Unread, evidence: Evidence) -> bool:
         dates = column.profile.dates(evidence.source).drop_nulls()
         return dates.n_unique() >= _FEWEST_ROWS and dates.is_sorted(descending=True)
     cells = column.profile.cells
-    return cells.count() >= _FEWEST_ROWS and Profile(cells.reverse(), None).is_row_counter
+    if cells.count() < _FEWEST_ROWS:
+        return False
+    return Profile(cells.reverse(), None).is_row_counter or _labels_count_down(cells.drop_nulls())
+
+
+def _labels_count_down(cells: pl.Series) -> bool:
+    """Whether the cells differ only in their last letter or number, and that never rises."""
+    parts = cells.str.strip_chars().str.extract_groups(_LABEL).struct.unnest()
+    if not parts["letter"].has_nulls():
+        names, places = parts["name"], [[ord(letter)] for letter in parts["letter"].str.to_uppercase()]
+    elif not parts["number"].has_nulls():
+        names, places = parts["word"], parts["number"].str.split(".").cast(pl.List(pl.Int64)).to_list()
+    else:
+        return False
+    return names.n_unique() == 1 and cells.n_unique() >= _FEWEST_ROWS and places == sorted(places, reverse=True)
 
 
 def _upwards(evidence: Evidence) -> str:
