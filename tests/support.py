@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import threading
 from collections import UserDict
 from contextlib import contextmanager
@@ -88,6 +89,13 @@ def workbook(sheets):
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def unpack(path, folder):
+    with tarfile.open(path) as archive:
+        # Python has had filters since 3.11.4.
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
 
 
 def as_bytes(content):

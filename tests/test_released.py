@@ -10,7 +10,6 @@ import math
 import re
 import runpy
 import shutil
-import tarfile
 from collections import defaultdict
 from contextlib import chdir
 from itertools import filterfalse, product
@@ -29,7 +28,7 @@ from relgrowth.flows.settings.model import Settings
 from relgrowth.flows.settings.parsing import parse_settings
 from relgrowth.sql.database import Database
 from shortcuts import no_report
-from support import ROOT, assess_files
+from support import ROOT, assess_files, unpack
 
 RECORDS = Path(__file__).with_name("released")
 FIRST_RUN, *STEPS = map(json.loads, (RECORDS / "steps.jsonl").read_text(encoding="utf-8").splitlines())
@@ -176,8 +175,7 @@ def released_views(path):
 def upgraded(tmp_path_factory):
     """The folder of the release's workspace after one run of today's, with the views before and after that."""
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(RECORDS / "workspace.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+    unpack(RECORDS / "workspace.tar.xz", folder)
     results = folder / WORKSPACE / "results.duckdb"
     before = released_views(results)
     # The old results can be queried before the first run has replaced them.

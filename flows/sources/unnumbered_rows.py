@@ -19,7 +19,7 @@ from relgrowth.flows.settings.sources import Source
 _SHEET_PATH = re.compile(r"xl/worksheets/[^/]+\.xml")
 _STRINGS_PATH = "xl/sharedStrings.xml"
 _NO_STRINGS = b'<sst xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"/>'
-_STRING = re.compile(rb"<si ?/>|<si>((?:[^<]++|<(?!/?si>))*+)</si>")
+_STRING = re.compile(rb"<si ?/>|<si>((?>[^<]++|<(?!/?si>))*+)</si>")
 _ROW_OR_CELL = re.compile(
     rb'<row r="(?P<line>[0-9]{1,9})"'
     rb'|<c r="(?P<letters>[A-Z]{1,3})[0-9]++"(?:(?P<style> s="[0-9]++")? t="s"><v>(?P<string>[0-9]{1,9})</v>)?'

@@ -1,7 +1,6 @@
 """The stored format: migrations, stored workspaces of each format, and the refusal of a newer one."""
 
 import shutil
-import tarfile
 from pathlib import Path
 
 import pytest
@@ -13,7 +12,7 @@ from relgrowth.contracts.schema import Schema
 from relgrowth.sql.database import Database, DatabaseError
 from relgrowth.sql.migration import migrate, migration_scripts, stored_format
 from relgrowth.sql.warehouse import Warehouse
-from support import Bench, cli
+from support import Bench, cli, unpack
 
 STORED = Path(__file__).parent / "workspaces"
 
@@ -21,8 +20,7 @@ STORED = Path(__file__).parent / "workspaces"
 @pytest.mark.parametrize("version", range(1, len(migration_scripts()) + 1))
 def test_a_stored_workspace_of_each_format_opens_whole(tmp_path, version):
     """Each is made once, by scripts/store_workspace.py, and never again. Its inbox is empty."""
-    with tarfile.open(STORED / f"format-{version}.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack(STORED / f"format-{version}.tar.xz", tmp_path)
     bench = Bench(tmp_path)
     bench.run()
     programs = bench.programs()

@@ -15,7 +15,7 @@ from relgrowth.flows.reading.grid import Grid, Merged
 from relgrowth.flows.reading.limits import MOST_COLUMNS, Budget
 
 _FIRST_TAGS = "html|head|body|meta|title|link|style|script|table|div|span|p|br|h[1-6]|center|font|form|b"
-_START = re.compile(rf"(?is)\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+<(!doctype\s+html|{_FIRST_TAGS})[\s/>]")
+_START = re.compile(rf"(?is)\s*(<\?xml[^>]*>\s*)?(?><!--.*?-->\s*)*+<(!doctype\s+html|{_FIRST_TAGS})[\s/>]")
 _CHARSET = re.compile(r"""(?i)<meta[^>]*charset\s*=\s*["']?([\w-]+)""")
 _LENGTH_OF_HEAD = 10_000
 _LINE_BREAKS = {"br", "p", "div", "li"}

@@ -20,7 +20,7 @@ from relgrowth.flows.settings.sources import Source
 
 # A Decimal keeps the digits as they were written.
 _DECODER = json.JSONDecoder(parse_float=Decimal)
-_SURE_START = re.compile(r"\s*(?P<preamble>((//|```).*\n\s*)*+)(\{|\[\s*([{\[]|$))")
+_SURE_START = re.compile(r"\s*(?P<preamble>(?>(?://|```).*\n\s*)*+)(\{|\[\s*([{\[]|$))")
 _POSSIBLE_START = re.compile(r"\s*\[")
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _GOES_ON_BELOW = re.compile(r"\s*(\[|.*[{\[,:][ \t]*\n(?!\{))")

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 # A comment, a document type or another encoding could change what the same bytes mean.
 _OPENING = re.compile(
     rb"""(?:\xef\xbb\xbf)?(?:<\?xml version=["']1\.0["'] encoding=["'](?i:utf-8)["'][^<>]*\?>)?"""
-    rb"(?:[^<]|<(?![!?]|row\b|sheetData>))*+<sheetData>"
+    rb"(?>[^<]|<(?![!?]|row\b|sheetData>))*+<sheetData>"
 )
 # Text that stands for itself has no entity, no escape such as _x000D_, and no control character but a tab or line feed.
-_TEXT = rb"(?:[^<&_\x00-\x08\x0b-\x1f]++|_(?!x))*+"
+_TEXT = rb"(?>[^<&_\x00-\x08\x0b-\x1f]++|_(?!x))*+"
 _VALUE = rb'(?: t="([nsb])")?(?: ?/>|><v>([-+.0-9Ee]*+)</v></c>)'
 _INLINE = rb' t="inlineStr"><is><t(?: xml:space="preserve")?>(' + _TEXT + rb")</t></is></c>"
 _CELL = rb'<c r="([A-Z]{1,3})[0-9]++"(?: s="([0-9]++)")?(?:' + _VALUE + b"|" + _INLINE + b")"
@@ -22,7 +22,7 @@ _CELLS = re.compile(_CELL.decode())
 # The row's pattern only checks its cells, which is quicker without their groups.
 _UNGROUPED_CELL = re.sub(rb"\((?!\?)", b"(?:", _CELL)
 _ROW = re.compile(
-    rb'\s*<row r="([1-9][0-9]{0,8})"(?: [\w:]++="[\w:. ]*+")*+(?: ?/>|>((?:' + _UNGROUPED_CELL + rb")*+)</row>)"
+    rb'\s*<row r="([1-9][0-9]{0,8})"(?> [\w:]++="[\w:. ]*+")*+(?: ?/>|>((?>' + _UNGROUPED_CELL + rb")*+)</row>)"
 )
 # A row that has not ended within so many bytes is left to the parser. Our own choice.
 _LONGEST_ROW = 2**18
