@@ -21,6 +21,7 @@ from scipy import special
 
 from relgrowth_core._numerics import Flags, Floats, log_sum
 from relgrowth_core.monitoring._cells import HISTORY_CELLS, YEAR, Cells, root_excess
+from relgrowth_core.monitoring._years import with_calendars
 
 _HISTORY, _WINDOW = np.s_[:, :HISTORY_CELLS], np.s_[:, HISTORY_CELLS:]
 # Noufaily and others weight a past count down once it is this many standard deviations too high.
@@ -67,7 +68,8 @@ class Reviewed(NamedTuple):
 
 
 def review(cells: Cells) -> Reviewed:
-    """Weigh each window against its history. Undated cells must have been through `with_calendars`."""
+    """Weigh each window against its history."""
+    cells = with_calendars(cells)
     in_window = np.arange(cells.failures.shape[1]) >= HISTORY_CELLS
     is_real = (cells.due > 0) | (cells.failures > 0)
     terms = _terms(cells, in_window)

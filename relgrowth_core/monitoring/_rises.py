@@ -15,7 +15,6 @@ from relgrowth_core.monitoring._levels import with_strength
 from relgrowth_core.monitoring._looks import Looks
 from relgrowth_core.monitoring._onset import sharpest_opening
 from relgrowth_core.monitoring._review import Reviewed, review
-from relgrowth_core.monitoring._years import with_calendars
 
 c = pl.col
 # Our own choice. A season is not thought to multiply a rate by more than this; one of ±50% triples it from its trough.
@@ -116,5 +115,5 @@ def _reviewed(
                 then = sharpest_opening(record, opening[own] - origin, now)
                 sharpest[own] = then + origin
                 cells.append(cut(record, then, now))
-            results.append(review(with_calendars(stacked(cells))))
+            results.append(review(stacked(cells)))
     return sharpest, Reviewed(*np.hstack(results))
