@@ -37,6 +37,8 @@ SOUND: dict[str, Truth] = {
     "seasons of ±30%": partial(truths.seasonal, swing=0.3),
     "seasons of ±50%": truths.seasonal,
     "summers twice as bad": truths.hot_summers,
+    "half-years that step by ±25%": truths.yearly([0, 0.5, 0.5, 1], [1.25, 1.25, 0.75, 0.75]),
+    "±40%, rising in three months": truths.yearly([0, 0.25, 1], [0.6, 1.4, 0.6]),
 }
 MIXED = [truths.plain, truths.bunched, truths.seasonal]
 

@@ -86,5 +86,15 @@ def hot_summers(rng, days):
     )
 
 
+def yearly(shares, rates):
+    """A rate that runs in straight lines between these shares of the year, which starts on any day."""
+
+    def truth(rng, days):
+        start = rng.uniform(0, YEAR)
+        return at_rate(rng, days, lambda times: np.interp((times - start) / YEAR % 1, shares, rates), max(rates))
+
+    return truth
+
+
 def doubling(day):
     return lambda rng, days: at_rate(rng, days, lambda times: 1 + (times > day), 2)

@@ -1,7 +1,8 @@
 """How much evidence raises an alert of a rise, and the chance that a sound program would show so much.
 
 Every figure here is set by simulation (benchmarks/alert_study.py), so that under 5% of sound programs raise an alert
-in their first 365 failures. Between the figures of a table, values lie on a straight line.
+in their first 365 failures, unless a season sets in quickly. Between the figures of a table, values lie on a
+straight line.
 """
 
 from typing import NamedTuple
